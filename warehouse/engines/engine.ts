@@ -1,0 +1,25 @@
+import type { Dialect } from '../../planning/sql/dialect';
+import type { Partition, PartitionFiles, TableFacts } from '../../planning/sql/tables';
+import type { Session } from '../session';
+
+export interface Explanation {
+  /** Why the statement does not compile, as one line. */
+  error?: string;
+  /** Qualified tables that it reads, seen through views. */
+  reads: string[];
+  /** The server's plan, as text. */
+  plan: string;
+}
+
+/** Everything that differs between engines and needs the server. Table names are unquoted, with dots between parts. */
+export interface Engine {
+  readonly dialect: Dialect;
+  /** Null where there is no such table or view. */
+  describeTable(session: Session, name: string): Promise<TableFacts | null>;
+  /** Empty for an unpartitioned table. */
+  listPartitions(session: Session, table: TableFacts, limit?: number): Promise<Partition[]>;
+  /** Compiles a query or write without running it. */
+  explain(session: Session, sql: string): Promise<Explanation>;
+  /** Live figures for these partitions, in their order. An unpartitioned table takes one with an empty name. */
+  countFiles(session: Session, table: TableFacts, partitions: Partition[]): Promise<PartitionFiles[]>;
+}
