@@ -1,0 +1,65 @@
+import type { PartitionRecord, TableRecord } from '../../planning/record/types';
+import { formatBytes, formatCount, indent, oneLine, plural, table } from './text';
+
+/** `dw.sales: 372 files, 87.0 MiB in 31 partitions` */
+function describeTotals({ name, files, bytes, partitionCount, partitions }: TableRecord): string {
+  const isPartitioned = partitions[0]?.name !== '';
+  const where = isPartitioned ? ` in ${plural(partitionCount, 'partition')}` : '';
+  return `${oneLine(name)}: ${plural(files, 'file')}, ${formatBytes(bytes)}${where}`;
+}
+
+/** What compaction has done and would do, as sentences. */
+export function describeCompaction(record: TableRecord): string[] {
+  const sentences: string[] = [];
+  if (record.before) {
+    const { files, bytes } = record.before;
+    sentences.push(`Before compaction: ${plural(files, 'file')}, ${formatBytes(bytes)}.`);
+  }
+  const planned = record.partitions.filter((partition) => partition.action === 'compact' && !partition.before);
+  if (planned.length > 0) {
+    const saved = planned.reduce((sum, partition) => sum + partition.files - partition.targetFiles, 0);
+    const bound = planned.length < record.toCompact && record.partitionsCut ? 'at most ' : '';
+    const left = plural(record.files - saved, 'file');
+    sentences.push(`Compacting ${plural(record.toCompact, 'partition')} would leave ${bound}${left}.`);
+  }
+  const skipped = record.partitions.filter((partition) => partition.action === 'skip');
+  if (skipped[0]) {
+    const count = `${record.partitionsCut ? 'at least ' : ''}${plural(skipped.length, 'partition')}`;
+    const oneReason = skipped.every((partition) => partition.reason === skipped[0]?.reason);
+    sentences.push(`Skipped ${count}${oneReason ? '' : ', for example'}: ${oneLine(skipped[0].reason)}`);
+  }
+  return sentences.length > 0 || record.toCompact > 0 ? sentences : ['Nothing to compact.'];
+}
+
+export function summarizeTable(record: TableRecord): string {
+  return [describeTotals(record), ...describeCompaction(record).map((sentence) => indent(sentence))].join('\n');
+}
+
+export function partitionName(partition: PartitionRecord): string {
+  return partition.name || '(whole table)';
+}
+
+export function describePlan(partition: PartitionRecord): string {
+  if (partition.before) return `compacted from ${formatCount(partition.before.files)}`;
+  return partition.action === 'compact' ? `compact to ${formatCount(partition.targetFiles)}` : partition.action;
+}
+
+function listPartitions(record: TableRecord): string {
+  const rows = record.partitions.map((partition) => [
+    partitionName(partition),
+    formatCount(partition.files),
+    formatBytes(partition.bytes),
+    describePlan(partition),
+    partition.reason,
+  ]);
+  const list = table(['PARTITION', 'FILES', 'SIZE', 'PLAN', 'REASON'], rows);
+  return record.partitionsCut ? `${list}\n(only the worst ${formatCount(rows.length)} are listed)` : list;
+}
+
+/** Every partition of every table. The totals come last, where they stay on the screen. */
+export function describeFiles(tables: TableRecord[]): string {
+  if (tables.length === 0) return 'No tables were counted.';
+  return tables
+    .flatMap((record) => [...(record.partitions.length > 0 ? [listPartitions(record)] : []), summarizeTable(record)])
+    .join('\n\n');
+}

@@ -1,0 +1,109 @@
+import type { RunRecord, WindowRecord, WindowStatus } from '../../planning/record/types';
+import { formatCount, oneLine, plural } from './text';
+
+/** A window's status, with the two cases that a reader wants to tell apart from plain running and pending. */
+export type WindowState = WindowStatus | 'retrying' | 'waiting';
+
+/** In the order of a tally. */
+export const STATE_WORDS: Record<WindowState, string> = {
+  done: 'done',
+  running: 'running',
+  retrying: 'retrying',
+  failed: 'failed',
+  unknown: 'in doubt',
+  skipped: 'skipped',
+  cancelled: 'cancelled',
+  waiting: 'waiting',
+  pending: 'pending',
+};
+
+export function stateOf(window: WindowRecord): WindowState {
+  if (window.status === 'running' && window.attempts > 1) return 'retrying';
+  if (window.status === 'running' && window.error) return window.timeline?.at(-1)?.error ? 'retrying' : 'waiting';
+  if (window.status === 'pending' && window.error) return 'waiting';
+  return window.status;
+}
+
+/** The states that occur, each with its number of windows. */
+export function tally(windows: WindowRecord[]): [WindowState, number][] {
+  const counts = new Map((Object.keys(STATE_WORDS) as WindowState[]).map((state) => [state, 0]));
+  for (const window of windows) {
+    const state = stateOf(window);
+    counts.set(state, (counts.get(state) ?? 0) + 1);
+  }
+  return [...counts].filter(([, count]) => count > 0);
+}
+
+export function countDone(windows: WindowRecord[]): number {
+  return windows.filter((window) => window.status === 'done').length;
+}
+
+/** `9 of 12 windows done` */
+export function describeDone(record: RunRecord): string {
+  const total = plural(record.windows.length, record.type === 'compact' ? 'batch' : 'window');
+  return `${formatCount(countDone(record.windows))} of ${total} done`;
+}
+
+export function isOpen(record: RunRecord): boolean {
+  return record.status === 'running' || record.status === 'paused';
+}
+
+const PHASE_WORDS: Record<NonNullable<RunRecord['phase']>, string> = {
+  inspecting: 'inspecting tables',
+  writing: 'running',
+  counting: 'counting files',
+  compacting: 'compacting',
+};
+
+export function describeStatus(record: RunRecord): string {
+  return record.status === 'running' && record.phase ? PHASE_WORDS[record.phase] : record.status;
+}
+
+export function elapsedMs(span: { startedAt: string; endedAt?: string }, now: number): number {
+  return (span.endedAt ? Date.parse(span.endedAt) : now) - Date.parse(span.startedAt);
+}
+
+export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+/** Each step's windows, oldest first even in a reversed run. */
+export function windowsByStep(record: RunRecord): Map<string, WindowRecord[]> {
+  const steps = groupBy(record.windows, (window) => window.step);
+  for (const windows of steps.values()) {
+    windows.sort((a, b) => Number((a.from ?? '') > (b.from ?? '')) - Number((a.from ?? '') < (b.from ?? '')));
+  }
+  return steps;
+}
+
+function isWholeMonth(from: string, to: string): boolean {
+  const endsMonth = new Date(Date.parse(to) + 86_400_000).getUTCDate() === 1;
+  return endsMonth && from === `${to.slice(0, 7)}-01`;
+}
+
+/** The shortest exact spelling: `2024-03-05`, `2024-03`, `2024-03-04..03-10`. Empty without dates. */
+export function describeDates({ from, to }: { from: string | null; to: string | null }): string {
+  if (from === null || to === null) return '';
+  if (from === to) return from;
+  if (isWholeMonth(from, to)) return from.slice(0, 7);
+  return `${from}..${from.slice(0, 4) === to.slice(0, 4) ? to.slice(5) : to}`;
+}
+
+/** The step is named only where the dates alone would not say which window is meant. */
+export function windowName(record: RunRecord, window: WindowRecord): string {
+  const step = record.steps.length > 1 || window.from === null ? window.step : '';
+  return oneLine(`${step} ${describeDates(window)}`);
+}
+
+/** `a, b, c and 9 more` */
+export function listSome(names: string[], most: number): string {
+  const rest = names.length - most;
+  return rest > 0 ? `${names.slice(0, most).join(', ')} and ${formatCount(rest)} more` : names.join(', ');
+}
