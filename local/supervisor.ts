@@ -1,0 +1,121 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { LocalServerError, type LocalServerErrorCode, messageOf } from './errors';
+import { launch, type ServerCommand, StartFailure, waitUntilReady } from './launch';
+import { withLock } from './lock';
+import { acceptsConnections, freePort } from './ports';
+import { endProcess, isAlive } from './processes';
+import type { ProgressOptions } from './progress';
+import { type Ports, readState, type ServerState, writeState } from './server-state';
+
+const PORT_ATTEMPTS = 3;
+
+export interface EmbeddedServer {
+  title: string;
+  folder: string;
+  errorCode: LocalServerErrorCode;
+  defaultPorts: Ports;
+  readyLine: RegExp;
+  /** Finds or downloads the programs. Not called while the server is up. */
+  install(): Promise<InstalledServer>;
+}
+
+interface InstalledServer {
+  command(ports: Ports): ServerCommand;
+  /** Runs after each start, before anyone is given the address. */
+  configure?(ports: Ports): Promise<void>;
+}
+
+/** Returns the ports of the one server on this folder, starting it if need be. */
+export async function ensureRunning(server: EmbeddedServer, { onProgress }: ProgressOptions): Promise<Ports> {
+  const running = await servingState(server.folder);
+  if (running) return running;
+  try {
+    // Histories hold SQL text and result rows, which other users of the machine have no business reading.
+    mkdirSync(server.folder, { recursive: true, mode: 0o700 });
+    const installed = await server.install();
+    return await withLock(
+      lockIn(server.folder),
+      async () =>
+        (await servingState(server.folder)) ??
+        (await adopt(server, installed)) ??
+        (await start(server, installed, { onProgress })),
+      () => onProgress?.(`Waiting for another command that is starting ${server.title}`),
+    );
+  } catch (error) {
+    if (error instanceof LocalServerError) throw error;
+    const isFileError = (error as NodeJS.ErrnoException).path?.startsWith(server.folder);
+    const remedy = isFileError ? '. Set BACKFILL_HOME to a folder that you can write to.' : '';
+    throw new LocalServerError(server.errorCode, `Could not start ${server.title}: ${messageOf(error)}${remedy}`);
+  }
+}
+
+/** The state of the server on this folder, if its process is alive. */
+export function liveState(folder: string): ServerState | undefined {
+  const state = readState(folder);
+  return state && isAlive(state) ? state : undefined;
+}
+
+/** Returns whether there was a server to stop. Its data stays. */
+export async function stopRunning(folder: string): Promise<boolean> {
+  if (!liveState(folder)) return false;
+  return withLock(lockIn(folder), async () => {
+    const state = liveState(folder);
+    if (!state) return false;
+    writeState(folder, { ...state, ready: false });
+    await endProcess(state);
+    return true;
+  });
+}
+
+async function servingState(folder: string): Promise<ServerState | undefined> {
+  const state = liveState(folder);
+  return state?.ready && (await acceptsConnections(state.port)) ? state : undefined;
+}
+
+/** Sees through a start whose command was interrupted. A server that is on its way out instead is replaced. */
+async function adopt(server: EmbeddedServer, installed: InstalledServer): Promise<ServerState | undefined> {
+  const state = liveState(server.folder);
+  return state && finishStart(server, installed, state).catch(() => undefined);
+}
+
+async function start(server: EmbeddedServer, installed: InstalledServer, progress: ProgressOptions): Promise<Ports> {
+  progress.onProgress?.(`Starting ${server.title}, with its data in ${server.folder}`);
+  const wanted = readState(server.folder) ?? server.defaultPorts;
+  for (let attempt = 1; ; attempt++) {
+    const ports = await choosePorts(wanted);
+    try {
+      const identity = await launch(installed.command(ports), server.folder, { detached: true });
+      const state = { ...identity, ...ports, ready: false };
+      writeState(server.folder, state);
+      return await finishStart(server, installed, state);
+    } catch (error) {
+      if (!(error instanceof StartFailure && error.portWasTaken && attempt < PORT_ATTEMPTS)) throw error;
+    }
+  }
+}
+
+async function finishStart(
+  server: EmbeddedServer,
+  installed: InstalledServer,
+  state: ServerState,
+): Promise<ServerState> {
+  try {
+    await waitUntilReady(state, server.folder, state.port, server.readyLine);
+    await installed.configure?.(state);
+  } catch (error) {
+    await endProcess(state);
+    throw error;
+  }
+  const ready = { ...state, ready: true };
+  writeState(server.folder, ready);
+  return ready;
+}
+
+async function choosePorts({ port, uiPort }: Ports): Promise<Ports> {
+  return { port: await freePort(port), uiPort: uiPort && (await freePort(uiPort)) };
+}
+
+function lockIn(folder: string): string {
+  return join(folder, 'lock');
+}

@@ -1,0 +1,57 @@
+import { join } from 'node:path';
+import { javaBinary } from '../../../local/java-binary';
+import { freePort } from '../../../local/ports';
+import { prepareSpark, SPARK_READY, sparkUrlAt } from '../../../local/spark-command';
+import { installSpark, PINNED_SPARK } from '../../../local/spark-home';
+import { QUICK_JVM } from './java';
+import { mavenJars } from './maven';
+import { assertStaysOnLoopback, serverFolder, startServer, type TestServer } from './test-server';
+
+const RELEASES = { '4.1': PINNED_SPARK, '3.5': '3.5.10' };
+const LAKE_JARS = ['org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0', 'io.delta:delta-spark_4.1_2.13:4.4.1'];
+
+export interface SparkOptions {
+  /** Default 4.1. */
+  version?: keyof typeof RELEASES;
+  /** Adds an Iceberg catalog named `lake`, and Delta on `spark_catalog`. Spark 4.1 only. */
+  lake?: boolean;
+  conf?: Record<string, string>;
+  hiveconf?: Record<string, string>;
+  jars?: string[];
+  javaOpts?: string[];
+  /** Tasks at once. Default 8. */
+  slots?: number;
+  port?: number;
+}
+
+/** A Spark Thrift Server. Its tables are under `dir`/spark-warehouse, and Iceberg's under `dir`/lake. */
+export async function startSpark(options: SparkOptions = {}): Promise<TestServer & { url: string }> {
+  const { version = '4.1', lake = false, slots = 8, hiveconf = {} } = options;
+  if (lake && version !== '4.1') throw new Error('The Iceberg and Delta jars are those for Spark 4.1.');
+  assertStaysOnLoopback(hiveconf);
+  const [java, sparkHome, lakeJars] = await Promise.all([
+    javaBinary(),
+    installSpark(RELEASES[version], { onProgress: (line) => process.stderr.write(`${line}\n`) }),
+    lake ? mavenJars(LAKE_JARS) : [],
+  ]);
+  const dir = serverFolder('spark');
+  const port = options.port ?? (await freePort());
+  const conf = { ...(lake ? lakeConf(dir) : {}), ...options.conf };
+  const jars = [...lakeJars, ...(options.jars ?? [])];
+  const javaOpts = [...QUICK_JVM, ...(options.javaOpts ?? [])];
+  const command = () => prepareSpark({ java, sparkHome, folder: dir, port, slots, conf, hiveconf, jars, javaOpts });
+  return Object.assign(await startServer({ dir, port, readyLine: SPARK_READY, command }), { url: sparkUrlAt(port) });
+}
+
+function lakeConf(dir: string): Record<string, string> {
+  return {
+    'spark.sql.extensions':
+      'org.apache.iceberg.spark.extensions.IcebergSparkSessionExtensions,io.delta.sql.DeltaSparkSessionExtension',
+    'spark.sql.catalog.lake': 'org.apache.iceberg.spark.SparkCatalog',
+    'spark.sql.catalog.lake.type': 'hadoop',
+    'spark.sql.catalog.lake.warehouse': join(dir, 'lake'),
+    'spark.sql.catalog.spark_catalog': 'org.apache.spark.sql.delta.catalog.DeltaCatalog',
+    // Delta's default is 50 tasks for every read of a table's log.
+    'spark.databricks.delta.snapshotPartitions': '1',
+  };
+}
