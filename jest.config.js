@@ -1,7 +1,15 @@
-// `npm test` needs only Node and Python. Tests under test/full/ need more, and run with `npm run test:full`.
+// `npm test` needs only Node and Python. Tests under test/full/ need more: they run with `npm run test:full`, or when
+// the command line names them.
+const namesFullTests = process.argv.some((argument) => argument.includes('test/full'));
+
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  testPathIgnorePatterns: namesFullTests ? [] : ['<rootDir>/test/full/'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
+  globalSetup: '<rootDir>/test/support/global-setup.ts',
+  globalTeardown: '<rootDir>/test/support/global-teardown.ts',
+  // More would only queue up on the one Spark that all files share.
+  maxWorkers: 2,
   testTimeout: 180_000,
 };

@@ -1,0 +1,8 @@
+// Tests that need Maven, Debian packages or a browser.
+module.exports = {
+  ...require('./jest.config'),
+  testMatch: ['<rootDir>/test/full/**/*.test.ts'],
+  testPathIgnorePatterns: [],
+  // The first test to need a server also downloads it.
+  testTimeout: 600_000,
+};
