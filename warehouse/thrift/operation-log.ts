@@ -1,0 +1,51 @@
+import type { ConnectionPool } from './connection-pool';
+import { printable } from './error-text';
+import { FETCH_NEXT, type WireOperation } from './messages';
+import { decodeRows } from './rows';
+import type { Redact } from './secrets';
+
+const FETCH_LOG = 1;
+const MAX_LINES = 1000;
+const DEADLINE_MS = 60_000;
+const LEVEL = /^(?:\d[\d/:., T-]+)?(?:INFO|WARN|ERROR)\s*:?\s*/;
+/** Lines that tell where a statement is. The rest are counters, plans and the statement's own text. */
+const TELLS_PROGRESS =
+  /^(?:(?:Map|Reducer) \d+: |Status: |Stage-\d+ map|Starting task|Loading (?:data|partition)|Waiting|Acquiring|Tez session|\S*(?:DAGScheduler|SQLOperationListener): )/;
+
+/** A statement's log on the server. Logs are optional: a failure to fetch them is never the statement's. */
+export class OperationLog {
+  /** The latest line that tells where the statement is. */
+  latest: string | undefined;
+  /** Tez is running the statement's job, and can say how far it is. */
+  jobIsRunning = false;
+  private unread: string[] = [];
+
+  constructor(
+    private readonly pool: ConnectionPool,
+    private readonly operationHandle: WireOperation,
+    private readonly redact: Redact,
+  ) {}
+
+  async refresh(): Promise<void> {
+    const request = {
+      operationHandle: this.operationHandle,
+      maxRows: MAX_LINES,
+      fetchType: FETCH_LOG,
+      orientation: FETCH_NEXT,
+    };
+    const rows = await this.pool.call('fetchResults', request, DEADLINE_MS).then(
+      ({ results }) => decodeRows(results),
+      () => [],
+    );
+    const lines = rows.map(([line]) => printable(this.redact(String(line))));
+    this.unread = [...this.unread, ...lines].slice(-MAX_LINES);
+    const messages = lines.map((line) => line.replace(LEVEL, ''));
+    this.latest = messages.findLast((message) => TELLS_PROGRESS.test(message))?.slice(0, 200) ?? this.latest;
+    this.jobIsRunning ||= messages.some((message) => message.startsWith('Status: Running'));
+  }
+
+  async take(): Promise<string[]> {
+    await this.refresh();
+    return this.unread.splice(0);
+  }
+}

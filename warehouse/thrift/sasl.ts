@@ -1,0 +1,64 @@
+import type { ByteStream } from './byte-stream';
+import { LinkError } from './channel';
+import { usefulLine } from './error-text';
+
+/** One way to log in. `respond` gets no challenge the first time. */
+export interface Mechanism {
+  name: string;
+  respond(challenge?: Buffer): Promise<Buffer>;
+  /** What to do when the server turns the login down. */
+  remedy: string;
+}
+
+const STATUS = { start: 1, ok: 2, bad: 3, error: 4, complete: 5 } as const;
+const MAX_MESSAGE_BYTES = 1024 * 1024;
+
+export function plainMechanism(user: string, password: string): Mechanism {
+  return {
+    name: 'PLAIN',
+    respond: async () => Buffer.from(`\0${user}\0${password}`),
+    remedy: 'Check the user (-n) and the password (-w, or BACKFILL_PASSWORD).',
+  };
+}
+
+export async function negotiate(stream: ByteStream, mechanism: Mechanism): Promise<void> {
+  const first = await mechanism.respond();
+  stream.write(message(STATUS.start, Buffer.from(mechanism.name)), message(STATUS.ok, first));
+  for (;;) {
+    const header = await stream.read(5);
+    const [status, length] = [header.readUInt8(0), header.readUInt32BE(1)];
+    if (status < STATUS.ok || status > STATUS.complete || length > MAX_MESSAGE_BYTES) throw notSasl(header);
+    const payload = await stream.read(length);
+    if (status === STATUS.complete) return;
+    if (status !== STATUS.ok) throw refusal(payload.toString(), mechanism);
+    stream.write(message(STATUS.ok, await mechanism.respond(payload)));
+  }
+}
+
+export function lengthOf(payload: Buffer): Buffer {
+  const length = Buffer.alloc(4);
+  length.writeUInt32BE(payload.length);
+  return length;
+}
+
+function message(status: number, payload: Buffer): Buffer {
+  return Buffer.concat([Buffer.of(status), lengthOf(payload), payload]);
+}
+
+function refusal(text: string, mechanism: Mechanism): LinkError {
+  if (!text.includes('Unsupported mechanism')) return new LinkError('login', usefulLine(text), mechanism.remedy);
+  const remedy =
+    mechanism.name === 'PLAIN'
+      ? 'It probably wants Kerberos: run kinit, and add ;principal=hive/_HOST@YOUR.REALM to the URL.'
+      : 'It does not use Kerberos: remove principal from the URL.';
+  return new LinkError('login', `it does not accept ${mechanism.name} logins`, remedy);
+}
+
+function notSasl(header: Buffer): LinkError {
+  if (header.toString('latin1') === 'HTTP/') {
+    return new LinkError('transport', 'it speaks HTTP', 'Add ;transportMode=http;httpPath=cliservice to the URL.');
+  }
+  const TLS_ALERT = 0x15;
+  if (header[0] === TLS_ALERT) return new LinkError('tls', 'it expects TLS', 'Add ;ssl=true to the URL.');
+  return new LinkError('transport', 'its answer is not SASL', "Check that the port is the Thrift server's.");
+}
