@@ -1,0 +1,151 @@
+import { holdsFreeText, type Token, tokenize } from './lexer';
+import { refusal } from './refusal';
+import type { Locate } from './source';
+import { splitStatements } from './split';
+import { isDate, isUnfilled, lengthOf, outline, type Part, slice, type Template } from './template';
+import { writeDate } from './window-date';
+
+export interface StatementTemplate {
+  template: Template;
+  serverVariables: boolean;
+  /** What a `SET key=value` sets. */
+  assignment?: { key: string; value: Template };
+}
+
+const ASSIGNMENT = /^set\s+(?:`([^`\n]*)`|([^\s=;'"]+))\s*=\s*/i;
+const STATEMENT_ON_NEW_LINE = /\n[ \t]*(?:set|add|use|insert|create|drop|alter|truncate|merge|update|delete|msck)\s/i;
+const QUERY_ON_NEW_LINE = /\n[ \t]*(?:select|with|from)\s/i;
+const NAME_FOLLOWS = new Set(['.', 'AS', 'TABLE', 'VIEW', 'EXISTS', 'INTO', 'JOIN']);
+const ANY_WINDOW = { from: '2024-01-01', to: '2024-01-31' };
+
+/**
+ * Lexes a statement again now that its variables are filled in, since only now is it known which dates stand
+ * outside quotes. Undefined if the variables left nothing to run. `locate` counts from the statement's first line.
+ */
+export function finishStatement(expanded: Template, locate: Locate): StatementTemplate | undefined {
+  const place = locate(1);
+  const text = outline(expanded);
+  const allTokens = tokenize(text);
+  const [tokens, ...others] = splitStatements(allTokens, locate);
+  if (allTokens.at(-1)?.unclosed || others.length > 0) {
+    const effect = others.length > 0 ? 'adds a second statement' : 'leaves a quote or comment unclosed';
+    throw refusal(place, `the value of a variable in this statement ${effect}. Correct the value.`);
+  }
+  if (!tokens) return undefined;
+
+  const { start } = tokens[0] as Token;
+  const { end } = tokens.at(-1) as Token;
+  const sql = text.slice(start, end);
+  checkStatement(tokens, sql, locate);
+  const serverVariables = usesServerVariables(expanded, place);
+  const inner = allTokens.filter((token) => token.start >= start && token.end <= end);
+  const free = holdsFreeText(sql);
+  const template = rewrite(expanded, inner, free);
+  return { template, serverVariables, assignment: free ? assignmentOf(template) : undefined };
+}
+
+function checkStatement(tokens: Token[], sql: string, locate: Locate): void {
+  const place = locate(1);
+  const command = /^(?:source(?=\s)|quit$|exit$)/i.exec(sql)?.[0];
+  if (command) {
+    const advice = /source/i.test(command)
+      ? "Paste that file's statements here, or make it a step of its own."
+      : 'Remove it.';
+    throw refusal(place, `${command} is a beeline command, which the server cannot run. ${advice}`);
+  }
+  if (!holdsFreeText(sql)) {
+    const wide = tokens.find(({ kind, text }) => kind === 'symbol' && /[\uff01-\uff5e]/.test(text));
+    if (!wide) return;
+    throw refusal(
+      locate(wide.line),
+      `${wide.text} is a full-width character, which SQL does not read. ` +
+        `Write ${wide.text.normalize('NFKC')} instead.`,
+    );
+  }
+  // The server would take the next statement as part of the value, and report success without running it.
+  const [head = '', , key = ''] = ASSIGNMENT.exec(sql) ?? [];
+  const holdsSql = /^hivevar:|^[^.]+$/i.test(key);
+  const value = holdsSql ? sql.slice(head.length) : sql;
+  const isQuery = holdsSql && /^(?:\(|select\b|with\b|from\b)/i.test(value);
+  if (
+    STATEMENT_ON_NEW_LINE.test(value) ||
+    (!isQuery && QUERY_ON_NEW_LINE.test(value) && !/\(\s*select\b/i.test(value))
+  ) {
+    throw refusal(
+      place,
+      'this line runs on into the next statement, which would never be run. End it with a semicolon.',
+    );
+  }
+}
+
+function usesServerVariables(template: Template, place: string): boolean {
+  const unfilled = template.filter(isUnfilled);
+  const forServer = unfilled.some((part) => part.forServer);
+  if (forServer && unfilled.some((part) => !part.forServer)) {
+    throw refusal(
+      place,
+      'the server would fill in the escaped $${…} along with ${env:…} or ${system:…}. Pass that value with --var instead.',
+    );
+  }
+  return forServer;
+}
+
+/** Keeps the span of `tokens`, with dates quoted, `\;` unescaped, and no comments in a value that would keep them. */
+function rewrite(template: Template, tokens: Token[], free: boolean): Template {
+  const text = outline(template);
+  const placeholderAt = new Map<number, Part>();
+  let position = 0;
+  for (const part of template) {
+    if (typeof part !== 'string') placeholderAt.set(position, part);
+    position += lengthOf(part);
+  }
+
+  const result: Template = [];
+  const append = (part: Part): void => {
+    if (typeof part === 'string' && typeof result.at(-1) === 'string') result[result.length - 1] += part;
+    else result.push(part);
+  };
+  position = (tokens[0] as Token).start;
+  const copyUpTo = (end: number): void => {
+    let from = position;
+    for (; position < end; position++) {
+      const part = text[position] === '_' ? placeholderAt.get(position) : undefined;
+      if (!part) continue;
+      append(text.slice(from, position));
+      append(part);
+      from = position + 1;
+    }
+    append(text.slice(from, end));
+  };
+
+  tokens.forEach((token, index) => {
+    const alone = token.text === '_' ? placeholderAt.get(token.start) : undefined;
+    let replacement: Template | undefined;
+    if (token.text === '\\;') replacement = [';'];
+    else if (free && token.kind === 'comment') replacement = [];
+    else if (!free && alone && needsQuotes(alone, tokens[index - 1], tokens[index + 1]))
+      replacement = ["'", alone, "'"];
+    if (!replacement) return;
+    copyUpTo(token.start);
+    replacement.forEach(append);
+    position = token.end;
+  });
+  copyUpTo((tokens.at(-1) as Token).end);
+  return result;
+}
+
+/** Unquoted, 2024-01-31 is a subtraction that gives 1992. */
+function needsQuotes(part: Part, previous: Token | undefined, next: Token | undefined): boolean {
+  if (!isDate(part) || /^\d+$/.test(writeDate(part, ANY_WINDOW))) return false;
+  const before = previous?.text.toUpperCase() ?? '';
+  return !NAME_FOLLOWS.has(before) && next?.text !== '.' && !(before === 'FROM' && part.anchor === 'id');
+}
+
+function assignmentOf(template: Template): StatementTemplate['assignment'] {
+  const text = outline(template);
+  const [head, quotedKey, key] = ASSIGNMENT.exec(text) ?? [];
+  if (!head) return undefined;
+  // Spark takes the backticks off a value.
+  const backticks = /^`[^`]*`$/.test(text.slice(head.length)) ? 1 : 0;
+  return { key: quotedKey ?? key ?? '', value: slice(template, head.length + backticks, text.length - backticks) };
+}

@@ -1,0 +1,48 @@
+import { addDays, addMonths } from '../calendar/days';
+import { type DateFormat, parseDateFormat } from '../calendar/format';
+import type { DateRange } from '../calendar/types';
+import { MAX_SHIFT_DAYS } from './limits';
+import { fault } from './refusal';
+
+export type Shift = { days: number } | { months: number };
+
+/** What every date placeholder comes down to, whichever tool's spelling it has. */
+export interface WindowDate {
+  /** The window's first day, its last, the day after it, or its id. */
+  anchor: 'start' | 'end' | 'after' | 'id';
+  /** In order: a day and then a month is not always a month and then a day. */
+  shifts: Shift[];
+  format: DateFormat;
+}
+
+export const COMPACT = parseDateFormat('yyyyMMdd');
+
+export function windowDate(anchor: WindowDate['anchor'], format: DateFormat, shifts: Shift[] = []): WindowDate {
+  if (shifts.reduce((sum, shift) => sum + Math.abs(daysOf(shift, 31)), 0) > MAX_SHIFT_DAYS) {
+    throw fault('a placeholder shifts its date by more than 100 years. Check the offset.');
+  }
+  return { anchor, shifts, format };
+}
+
+export function writeDate({ anchor, shifts, format }: WindowDate, window: DateRange): string {
+  if (anchor === 'id') return `${format.write(window.from)}_${format.write(window.to)}`;
+  let day = anchor === 'start' ? window.from : anchor === 'end' ? window.to : addDays(window.to, 1);
+  for (const shift of shifts) day = 'days' in shift ? addDays(day, shift.days) : addMonths(day, shift.months);
+  return format.write(day);
+}
+
+/** The most days by which the date can lie before or after its bound. */
+export function reachOf({ anchor, shifts }: WindowDate): { back: number; forward: number } {
+  let earliest = anchor === 'after' ? 1 : 0;
+  // The day after the window is an exclusive bound: it reads nothing later than the window.
+  let latest = 0;
+  for (const shift of shifts) {
+    earliest += Math.min(daysOf(shift, 28), daysOf(shift, 31));
+    latest += Math.max(daysOf(shift, 28), daysOf(shift, 31));
+  }
+  return { back: Math.max(0, -earliest), forward: Math.max(0, latest) };
+}
+
+function daysOf(shift: Shift, daysInMonth: number): number {
+  return 'days' in shift ? shift.days : shift.months * daysInMonth;
+}
