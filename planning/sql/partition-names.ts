@@ -18,7 +18,7 @@ export function parsePartitionName(name: string): Partition {
 
 /** The name that the engines would give the partition, which is also its folder. */
 export function formatPartitionName(columns: { name: string }[], values: PartitionValues): string {
-  return columns.map(({ name }, level) => `${encode(name)}=${encode(values[level] || DEFAULT_PARTITION)}`).join('/');
+  return columns.map(({ name }, level) => `${encode(name)}=${encode(values[level] ?? DEFAULT_PARTITION)}`).join('/');
 }
 
 // Not URL encoding: each escape is one character, `+` is literal, and text beyond ASCII stays as it is.

@@ -19,6 +19,8 @@ export interface TableFacts {
   format: TableFormat;
   /** `parquet`, `orc`, `text`, `csv` and so on. */
   fileFormat: string;
+  /** The class that the metastore names for reading its rows. */
+  serde?: string;
   /** Every column, in the order that a positional INSERT fills them. */
   columns: Column[];
   /** Outermost first. For a hidden Iceberg partition such as `days(ts)`, the source column with its `transform`. */

@@ -1,0 +1,45 @@
+import { partitionFilter } from '../../../planning/sql/partition-filter';
+import { formatPartitionName } from '../../../planning/sql/partition-names';
+import { quoteName, quoteTable } from '../../../planning/sql/quote';
+import type { Partition, TableFacts } from '../../../planning/sql/tables';
+import type { Session } from '../../session';
+import type { FormatAdapter } from './format';
+
+/**
+ * Delta's log decides which files are live; its folders also hold dead ones, so they are never listed. `DESCRIBE
+ * DETAIL` covers only a whole table, so partitions are counted by a scan that reads no column.
+ */
+export const deltaTables: FormatAdapter = {
+  async listPartitions(session, table, limit) {
+    const levels = levelsSql(table).join(', ');
+    const sql = `SELECT DISTINCT ${levels} FROM ${quoteTable(table.name)} ORDER BY ${levels}`;
+    const { rows } = await session.query(sql, { maxRows: limit });
+    return rows.map((row) => toPartition(table, row));
+  },
+
+  async countFiles(session, table, partitions) {
+    const levels = table.partitionColumns.map((_, level) => `level${level}`);
+    const named = levelsSql(table).map((sql, level) => `${sql} AS level${level}`);
+    const { rows } = await session.query(
+      `SELECT ${['count(*)', 'sum(size)', 'bit_xor(xxhash64(file))', ...levels].join(', ')} FROM (
+         SELECT DISTINCT ${['_metadata.file_path AS file', '_metadata.file_size AS size', ...named].join(', ')}
+         FROM ${quoteTable(table.name)} WHERE ${partitionFilter(table.partitionColumns, partitions)}
+       ) ${levels.length > 0 ? `GROUP BY ${levels.join(', ')}` : ''}`,
+    );
+    return new Map(
+      rows.map(([files, bytes, listing, ...cells]) => [
+        toPartition(table, cells).name,
+        { files: Number(files), bytes: Number(bytes), listing: String(listing ?? '') },
+      ]),
+    );
+  },
+};
+
+function levelsSql(table: TableFacts): string[] {
+  return table.partitionColumns.map(({ name }) => `CAST(${quoteName(name)} AS STRING)`);
+}
+
+function toPartition(table: TableFacts, cells: unknown[]): Partition {
+  const values = cells.map((cell) => (cell === null ? null : String(cell)));
+  return { name: formatPartitionName(table.partitionColumns, values), values };
+}

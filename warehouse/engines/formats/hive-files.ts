@@ -1,0 +1,89 @@
+import { partitionFilter } from '../../../planning/sql/partition-filter';
+import { quoteName, quoteString, quoteTable } from '../../../planning/sql/quote';
+import type { Partition, TableFacts } from '../../../planning/sql/tables';
+import { type Session, StatementError } from '../../session';
+import { textRows, unlessRefused } from '../queries';
+import { type Figures, type FormatAdapter, NO_FILES } from './format';
+import { CUSTOM_LOCATION, defaultFolder, escapeGlob, NESTED_FILES, pathOf } from './locations';
+import { hasOwnFormat, MIXED_FORMAT, partitionSpec, registeredPartitions } from './metastore';
+
+/** Hive's tables that are not transactional: a folder of files for each partition. */
+export const hiveFileTables: FormatAdapter = { listPartitions: registeredPartitions, countFiles };
+
+const PARTITIONS_PER_QUERY = 500;
+
+/** Three statements count hundreds of partitions, where `dfs` is allowed. Otherwise each partition takes one. */
+async function countFiles(session: Session, table: TableFacts, all: Partition[]): Promise<Map<string, Figures>> {
+  const counted = new Map<string, Figures>();
+  for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
+    const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
+    const ordinary = (await unlessRefused(ordinaryPartitions(session, table, partitions))) ?? [];
+    for (const [name, figures] of await countFolders(session, table, ordinary)) counted.set(name, figures);
+    for (const partition of partitions.filter(({ name }) => !counted.has(name))) {
+      counted.set(partition.name, await showPartition(session, table, partition));
+    }
+  }
+  return counted;
+}
+
+/** Those in their default folder and their table's format. The plan of a scan describes every partition that it reads. */
+async function ordinaryPartitions(session: Session, table: TableFacts, partitions: Partition[]): Promise<Partition[]> {
+  if (table.partitionColumns.length === 0) return partitions;
+  const filter = partitionFilter(table.partitionColumns, partitions);
+  const rows = await textRows(session, `EXPLAIN EXTENDED SELECT * FROM ${quoteTable(table.name)} WHERE ${filter}`);
+  const folders = new Set<string>();
+  for (const block of rows
+    .join('\n')
+    .split(/^ +Partition$/m)
+    .slice(1)) {
+    const field = (label: string): string => new RegExp(`^ +${label} (.*)$`, 'm').exec(block)?.[1] ?? '';
+    if (!hasOwnFormat(table, field('input format:'), field('serde:'))) folders.add(pathOf(field('location')));
+  }
+  return partitions.filter((partition) => folders.has(defaultFolder(table, partition)));
+}
+
+/** Empty where it cannot be done: `dfs` is often for admins only, and one missing folder fails it. */
+async function countFolders(
+  session: Session,
+  table: TableFacts,
+  partitions: Partition[],
+): Promise<[string, Figures][]> {
+  const root = table.location?.replace(/\/+$/, '') ?? '';
+  // A folder's time shows that a file was replaced, but folders in object stores have none.
+  if (partitions.length === 0 || !/^(file|hdfs|viewfs):[^'"]*$/.test(root)) return [];
+  const folders = partitions.map(({ name }) => `"${escapeGlob(name === '' ? root : `${root}/${name}`)}"`).join(' ');
+  try {
+    const counts = await textRows(session, `dfs -count ${folders}`);
+    const times = await textRows(session, `dfs -stat %Y ${folders}`);
+    // The server captures its own standard output to answer, which other clients' commands can disturb.
+    if (times.length !== partitions.length || !/^\d+$/.test(times.join(''))) return [];
+    return partitions.flatMap((partition, index) => {
+      const [, folderCount, files, bytes, path = ''] = /(\d+) +(\d+) +(\d+) (.*)/.exec(`${counts[index]}`) ?? [];
+      if (pathOf(path) !== defaultFolder(table, partition)) return [];
+      const figures = { files: Number(files), bytes: Number(bytes), listing: `${files}/${bytes}/${times[index]}` };
+      return [[partition.name, Number(folderCount) > 1 ? { ...figures, obstacle: NESTED_FILES } : figures]];
+    });
+  } catch (error) {
+    if (error instanceof StatementError && error.kind !== 'lost') return [];
+    throw error;
+  }
+}
+
+async function showPartition(session: Session, table: TableFacts, partition: Partition): Promise<Figures> {
+  const [database = '', name = ''] = table.name.split('.');
+  const spec = partition.name === '' ? '' : `PARTITION (${partitionSpec(table, partition)})`;
+  const sql = `SHOW TABLE EXTENDED IN ${quoteName(database)} LIKE ${quoteString(name)} ${spec}`;
+  const lines = await textRows(session, sql).catch((error: unknown) => {
+    if (error instanceof StatementError && error.message.includes('Partition not found')) return undefined;
+    throw error;
+  });
+  if (!lines) return NO_FILES;
+  const field = (key: string): string =>
+    lines.find(([line]) => line?.startsWith(`${key}:`))?.[0]?.slice(key.length + 1) ?? '';
+  // Hive prints `unknown` for a folder that is missing.
+  const files = Number(field('totalNumberFiles')) || 0;
+  const bytes = Number(field('totalFileSize')) || 0;
+  const figures = { files, bytes, listing: `${files}/${bytes}/${field('lastUpdateTime')}` };
+  if (pathOf(field('location')) !== defaultFolder(table, partition)) return { ...figures, obstacle: CUSTOM_LOCATION };
+  return hasOwnFormat(table, field('inputformat'), undefined) ? { ...figures, obstacle: MIXED_FORMAT } : figures;
+}

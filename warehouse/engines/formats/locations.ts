@@ -1,0 +1,29 @@
+import type { Partition, TableFacts } from '../../../planning/sql/tables';
+
+export const NESTED_FILES = 'it has files in subfolders, which a rewrite could leave out';
+export const CUSTOM_LOCATION = 'it has a location of its own, where an overwrite is not safe';
+
+/** Where a partition lies unless somebody has moved it, as a path without scheme or host. */
+export function defaultFolder(table: TableFacts, { name }: Pick<Partition, 'name'>): string {
+  const root = pathOf(table.location ?? '');
+  return name === '' ? root : `${root}/${name}`;
+}
+
+/** Servers spell one place in several ways: `file:/a`, `file:///a/`, or with the name node's port. */
+export function pathOf(location: string): string {
+  return location.replace(/^[a-z][\w+.-]*:(\/\/[^/]*)?/i, '').replace(/\/+$/, '');
+}
+
+/** Undoes a URI's escapes, and leaves text alone that is no URI. */
+export function decodeLocation(uri: string): string {
+  try {
+    return decodeURIComponent(uri);
+  } catch {
+    return uri;
+  }
+}
+
+/** Hadoop reads every path as a pattern. */
+export function escapeGlob(path: string): string {
+  return path.replace(/[\\*?[\]{}]/g, '\\$&');
+}

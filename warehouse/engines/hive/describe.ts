@@ -1,0 +1,57 @@
+import { quoteTable } from '../../../planning/sql/quote';
+import type { Column, TableFacts } from '../../../planning/sql/tables';
+import type { Session } from '../../session';
+import { metastoreFormat } from '../formats/metastore';
+import { textRows, unlessMissing } from '../queries';
+import { splitSections, toColumn } from '../sections';
+
+export async function describeTable(session: Session, name: string): Promise<TableFacts | null> {
+  const rows = await unlessMissing(textRows(session, `DESCRIBE FORMATTED ${quoteTable(name)}`));
+  if (!rows) return null;
+  const sections = splitSections(rows.map((row) => row.map((cell) => cell.trim())));
+  const columnsOf = (heading: string): Column[] => (sections.get(heading) ?? []).filter(([name]) => name).map(toColumn);
+  const facts = ['# Detailed Table Information', '# Storage Information'].flatMap((name) => sections.get(name) ?? []);
+  const details = new Map(facts.map(([label, value = '']) => [label, value]));
+  const properties = Object.fromEntries(
+    facts.filter(([label]) => !label).map(([, key = '', value = '']) => [key.toLowerCase(), unescapeJava(value)]),
+  );
+  const isView = /VIEW/.test(details.get('Table Type:') ?? '');
+  const partitionColumns = columnsOf('# Partition Information');
+  const location = details.get('Location:');
+  return {
+    name: `${details.get('Database:')}.${name.split('.').at(-1)}`.toLowerCase(),
+    ...(isView ? { format: 'view', fileFormat: '' } : formatOf(details.get('InputFormat:') ?? '', properties)),
+    serde: details.get('SerDe Library:'),
+    columns: [...columnsOf(''), ...partitionColumns],
+    partitionColumns,
+    external: details.get('Table Type:') === 'EXTERNAL_TABLE',
+    bucketed: Number(details.get('Num Buckets:')) > 0,
+    ...(location && { location }),
+    properties,
+    ...(isView && { viewText: viewText(sections.get('# View Information') ?? []) }),
+  };
+}
+
+/** Spark keeps the truth about its own tables in their properties, and Hive's view of them may be a placeholder. */
+function formatOf(inputFormat: string, properties: Record<string, string>): Pick<TableFacts, 'format' | 'fileFormat'> {
+  const provider = properties['spark.sql.sources.provider']?.toLowerCase() ?? 'hive';
+  return provider === 'hive' ? metastoreFormat(inputFormat, properties) : { format: 'other', fileFormat: provider };
+}
+
+/** The expanded query names its tables in full. Its later lines come as rows without a label. */
+function viewText(rows: string[][]): string {
+  const lines = rows.slice(rows.findIndex(([label = '']) => label.includes('Expanded')));
+  const end = lines.findIndex(([label], index) => index > 0 && label);
+  return lines
+    .slice(0, end === -1 ? undefined : end)
+    .map((row) => row.slice(1).join(''))
+    .join('\n');
+}
+
+function unescapeJava(text: string): string {
+  try {
+    return JSON.parse(`"${text}"`);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,29 @@
+import type { Dialect } from '../../../planning/sql/dialect';
+import type { Session } from '../../session';
+import type { Engine, Explanation } from '../engine';
+import { acidTables } from '../formats/acid';
+import { engineOf } from '../formats/format';
+import { hiveFileTables } from '../formats/hive-files';
+import { isRefusal, textRows } from '../queries';
+import { describeTable } from './describe';
+
+export function hiveEngine(dialect: Dialect): Engine {
+  return engineOf({ dialect, describeTable, explain }, { hive: hiveFileTables, acid: acidTables });
+}
+
+async function explain(session: Session, sql: string): Promise<Explanation> {
+  try {
+    const plan = (await textRows(session, `EXPLAIN ${sql}`)).join('\n');
+    return { reads: tablesRead((await textRows(session, `EXPLAIN DEPENDENCY ${sql}`)).join('')), plan };
+  } catch (error) {
+    if (isRefusal(error)) return { error: error.message, reads: [], plan: '' };
+    throw error;
+  }
+}
+
+function tablesRead(dependencies: string): string[] {
+  const inputs: { tablename: string; tabletype: string }[] = JSON.parse(dependencies).input_tables ?? [];
+  return inputs
+    .filter(({ tablename, tabletype }) => tabletype !== 'VIRTUAL_VIEW' && !tablename.startsWith('_dummy_database@'))
+    .map(({ tablename }) => tablename.replace('@', '.').toLowerCase());
+}

@@ -1,0 +1,41 @@
+import type { Dialect } from '../../../planning/sql/dialect';
+import { isAtLeast } from '../versions';
+
+const SUBSTITUTION = 'spark.sql.variable.substitute';
+const MAP_JOIN_THRESHOLD = 'spark.sql.autoBroadcastJoinThreshold';
+
+export function sparkDialect(version: string, server: Map<string, string>): Dialect {
+  return {
+    engine: 'spark',
+    version,
+    settings: [
+      { key: 'hive.exec.dynamic.partition', value: 'true', reason: 'rows choose their partition' },
+      { key: 'hive.exec.dynamic.partition.mode', value: 'nonstrict', reason: 'at every partition level' },
+      {
+        key: 'spark.sql.sources.partitionOverwriteMode',
+        value: 'dynamic',
+        reason: 'an overwrite replaces only the partitions that it writes, not the whole table',
+      },
+      {
+        key: MAP_JOIN_THRESHOLD,
+        value: server.get(MAP_JOIN_THRESHOLD) ?? '10485760',
+        reason: "automatic map joins, up to the server's own limit",
+      },
+      { key: 'spark.sql.adaptive.enabled', value: 'true', reason: 'plans adapt to the size of each window' },
+      { key: SUBSTITUTION, value: 'false', reason: 'the server would turn an unknown variable into empty text' },
+    ],
+    lockedSettings: [],
+    substitutionSetting: SUBSTITUTION,
+    outlivesConnection: false,
+    nativeWriter: true,
+    privateDynamicStaging: isAtLeast(version, '3.1.1'),
+    acidTables: false,
+    shaping: isAtLeast(version, '3.2') ? 'rebalance' : 'buckets',
+    columnAliases: 'subquery',
+    raise: isAtLeast(version, '3.1') ? 'raise_error' : 'reflect',
+    poolSetting: 'spark.sql.thriftserver.scheduler.pool',
+    schedulerMode: server.get('spark.scheduler.mode')?.toUpperCase() === 'FAIR' ? 'FAIR' : 'FIFO',
+    sharedSession: server.get('spark.sql.hive.thriftServer.singleSession')?.toLowerCase() === 'true',
+    parallelStatements: true,
+  };
+}

@@ -1,0 +1,15 @@
+import type { Dialect } from '../../../planning/sql/dialect';
+import type { Engine } from '../engine';
+import { deltaTables } from '../formats/delta';
+import { engineOf } from '../formats/format';
+import { icebergTables } from '../formats/iceberg';
+import { sparkFileTables } from '../formats/spark-files';
+import { describeTable } from './describe';
+import { explain } from './explain';
+
+export function sparkEngine(dialect: Dialect): Engine {
+  return engineOf(
+    { dialect, describeTable: (session, name) => describeTable(session, name, dialect.version), explain },
+    { hive: sparkFileTables, datasource: sparkFileTables, iceberg: icebergTables, delta: deltaTables },
+  );
+}
