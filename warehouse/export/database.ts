@@ -17,8 +17,9 @@ export interface TargetColumn {
   baseType: string;
   /** An `instant` is a moment in time, and a `timestamp` is a reading of a clock in no particular zone. */
   kind: 'text' | 'binary' | 'exact' | 'float' | 'double' | 'date' | 'time' | 'timestamp' | 'instant' | 'other';
-  /** The most characters, or bytes, that a value may have. */
+  /** The most characters, and the most bytes, that a value may have. */
   length?: number;
+  bytes?: number;
   /** The digits that are kept after the point, of a number or of a second. */
   scale?: number;
   dropsTrailingSpaces?: boolean;

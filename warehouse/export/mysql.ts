@@ -191,7 +191,7 @@ function toColumn({ name, type, baseType, length, scale, nullable, extra }: Cata
     type,
     baseType,
     kind,
-    length: /char$|binary$/.test(baseType) ? (length ?? undefined) : undefined,
+    [baseType.endsWith('char') ? 'length' : 'bytes']: length ?? undefined,
     scale: scale ?? (kind === 'exact' ? 0 : undefined),
     dropsTrailingSpaces: baseType === 'char',
     replacesNull: nullable === 'NO' && (kind === 'instant' || extra.includes('auto_increment')),

@@ -1,10 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import { BackfillError, messageOf } from '../../planning/errors';
-import { quoteString } from '../../planning/sql/quote';
+import { BackfillError } from '../../planning/errors';
 import { StatementError } from '../session';
-import { jdbcAddress, parseAddress } from './address';
 import { withDatabase } from './connect';
-import { type ExportRun, refusal, type Staged } from './run';
+import { createJdbcView } from './jdbc-view';
+import type { ExportRun, Staged } from './run';
 import type { SparkSource } from './source';
 
 const STAGING_PREFIX = 'backfill_stage_';
@@ -64,34 +63,6 @@ async function writeFromExecutors(run: ExportRun, source: SparkSource, view: str
     // The view holds the password. Failing this, it ends with the session.
     await session.query(`DROP VIEW IF EXISTS ${view}`).catch(() => {});
   }
-}
-
-async function createJdbcView({ session, job, signal }: ExportRun, view: string, table: string): Promise<void> {
-  const { url, drivers } = jdbcAddress(job.database);
-  const { user, password } = parseAddress(job.database);
-  for (const driver of drivers) {
-    const options = Object.entries({
-      url,
-      driver,
-      dbtable: table,
-      batchsize: job.batchSize,
-      numPartitions: job.writers,
-      user,
-      password,
-    })
-      .filter(([, value]) => value !== '')
-      .map(([key, value]) => `${key} ${quoteString(String(value))}`);
-    try {
-      await session.query(`CREATE TEMPORARY VIEW ${view} USING jdbc OPTIONS (${options.join(', ')})`, { signal });
-      return;
-    } catch (error) {
-      // A missing class is reported by little more than its name.
-      if (!messageOf(error).includes(driver)) throw error;
-    }
-  }
-  throw refusal(
-    `Spark has no JDBC driver ${drivers.join(' or ')}. Put its jar on the cluster (spark.jars, or ADD JAR in initSql), or use route: worker.`,
-  );
 }
 
 /** Drops this attempt's table and every abandoned one. Never fails the window: a later export tries again. */

@@ -52,18 +52,21 @@ function storedValue(syntax: Syntax, { kind, target }: StagedColumn, text: strin
 
 function lossConditions(syntax: Syntax, column: StagedColumn, text: string): string[] {
   const { kind, target } = column;
-  const { scale, length } = target;
+  const { scale, length, bytes } = target;
   const whole = kind === 'boolean' || (kind === 'integer' && (scale ?? 0) >= 0);
   const rounding = scale === undefined || whole ? [] : [syntax.rounds(text, scale)];
   switch (target.kind) {
     case 'text':
       return [
         ...(length === undefined ? [] : [`char_length(${text}) > ${length}`]),
+        ...(bytes === undefined ? [] : [`octet_length(${text}) > ${bytes}`]),
         ...(target.dropsTrailingSpaces ? [`${text} LIKE '% '`] : []),
       ];
-    case 'binary':
+    case 'binary': {
       // MySQL fills a short value of its fixed-length type with zeros.
-      return target.baseType === 'binary' ? [`octet_length(${syntax.fromBase64(text)}) <> ${length}`] : [];
+      const unfit = target.baseType === 'binary' ? '<>' : '>';
+      return bytes === undefined ? [] : [`octet_length(${syntax.fromBase64(text)}) ${unfit} ${bytes}`];
+    }
     case 'exact':
       return rounding;
     case 'float':
