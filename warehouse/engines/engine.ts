@@ -11,6 +11,8 @@ export interface Explanation {
   plan: string;
 }
 
+export type Unreadable = 'missing' | 'folder' | 'too-large';
+
 /** Everything that differs between engines and needs the server. Table names are unquoted, with dots between parts. */
 export interface Engine {
   readonly dialect: Dialect;
@@ -20,6 +22,11 @@ export interface Engine {
   listPartitions(session: Session, table: TableFacts, limit?: number): Promise<Partition[]>;
   /** Compiles a query or write without running it. */
   explain(session: Session, sql: string): Promise<Explanation>;
-  /** Live figures for these partitions, in their order. An unpartitioned table takes one with an empty name. */
+  /**
+   * Live figures for these partitions, in their order. An unpartitioned table takes one with an empty name. Rejects
+   * with a `BackfillError` for a view or a format that is not understood.
+   */
   countFiles(session: Session, table: TableFacts, partitions: Partition[]): Promise<PartitionFiles[]>;
+  /** The bytes of one file that the server can read. Use `readFileThroughSession`, which explains a failure. */
+  readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable>;
 }

@@ -2,7 +2,6 @@ import { partitionFilter } from '../../../planning/sql/partition-filter';
 import { formatPartitionName } from '../../../planning/sql/partition-names';
 import { quoteName, quoteTable } from '../../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../../planning/sql/tables';
-import type { Session } from '../../session';
 import type { FormatAdapter } from './format';
 
 /**

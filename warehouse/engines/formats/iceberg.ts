@@ -53,9 +53,9 @@ async function readManifests(
 
 /** Iceberg names the field of `days(ts)` `ts_day`. One that a user has named is found by its place. */
 function fieldIndex(field: Field, fieldNames: string[], table: TableFacts): number {
-  const byName = fieldNames.findLastIndex((name) =>
-    field.transform ? name.startsWith(`${field.name}_${field.transform.slice(0, 3)}`) : name === field.name,
-  );
+  const byName = field.transform
+    ? fieldNames.findLastIndex((name) => name.startsWith(`${field.name}_${field.transform?.slice(0, 3)}`))
+    : fieldNames.indexOf(field.name);
   const byPlace = fieldNames.length - table.partitionColumns.length + table.partitionColumns.indexOf(field);
   return byName === -1 ? byPlace : byName;
 }

@@ -1,8 +1,9 @@
 import { partitionFilter, partitionKey, partitionKeySql } from '../../../planning/sql/partition-filter';
-import { quoteString, quoteTable } from '../../../planning/sql/quote';
+import { quoteTable } from '../../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../../planning/sql/tables';
 import type { Session } from '../../session';
-import { setAll, textRows, uniqueName, unlessRefused } from '../queries';
+import { setAll, textRows, unlessRefused } from '../queries';
+import { withFileView } from '../spark/file-view';
 import type { Figures, FormatAdapter } from './format';
 import { CUSTOM_LOCATION, decodeLocation, defaultFolder, escapeGlob, NESTED_FILES, pathOf } from './locations';
 import { registeredPartitions } from './metastore';
@@ -50,20 +51,19 @@ function listingSettings(table: TableFacts): Record<string, string> {
 }
 
 async function listFolders(session: Session, table: TableFacts, wanted: Partition[]): Promise<Map<string, Figures>> {
-  const view = uniqueName('backfill_files');
-  const options = `path ${quoteString(folderPattern(table, wanted))}, recursiveFileLookup 'true'`;
-  await session.query(`CREATE TEMPORARY VIEW ${view} USING binaryFile OPTIONS (${options})`);
   const hint = isLocal(table) ? `/*+ COALESCE(${Math.ceil(wanted.length / LOCAL_PARTITIONS_PER_TASK)}) */` : '';
-  const rows = await textRows(
-    session,
-    `SELECT ${folderSql('path')}, count(*), sum(length), bit_xor(xxhash64(path, length, modificationTime))
-     FROM (SELECT ${hint} path, length, modificationTime FROM ${view}) GROUP BY 1 ORDER BY 1`,
-  ).finally(() => session.query(`DROP VIEW ${view}`));
+  const rows = await withFileView(session, folderPattern(table, wanted), (view) =>
+    textRows(
+      session,
+      `SELECT ${folderSql('path')}, count(*), sum(length), bit_xor(xxhash64(path, length, modificationTime))
+     FROM (SELECT ${hint} path, length, modificationTime FROM ${view}) GROUP BY 1`,
+    ),
+  );
 
   const root = defaultFolder(table, { name: '' });
   const depth = table.partitionColumns.length;
   const counted = new Map<string, Figures>();
-  for (const [folder = '', ...figures] of rows) {
+  for (const [folder = '', ...figures] of rows.sort()) {
     const levels = pathOf(folder).slice(root.length).split('/').slice(1);
     add(counted, levels.slice(0, depth).join('/'), figures, levels.length > depth ? NESTED_FILES : undefined);
   }
@@ -113,10 +113,10 @@ async function scanTable(session: Session, table: TableFacts, partitions: Partit
                 input_file_block_start() + input_file_block_length() AS size
          FROM ${quoteTable(table.name)} WHERE ${partitionFilter(table.partitionColumns, partitions)}
        ) GROUP BY 1, 2
-     ) GROUP BY 1, 2 ORDER BY 1, 2`,
+     ) GROUP BY 1, 2`,
   );
   const byKey = new Map(partitions.map((partition) => [partitionKey(partition.values), partition]));
-  for (const [key = '', folder = '', ...figures] of rows) {
+  for (const [key = '', folder = '', ...figures] of rows.sort()) {
     const partition = byKey.get(key);
     if (!partition) continue;
     const inPlace = [folder, decodeLocation(folder)].map(pathOf).includes(defaultFolder(table, partition));

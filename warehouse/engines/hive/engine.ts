@@ -6,9 +6,10 @@ import { engineOf } from '../formats/format';
 import { hiveFileTables } from '../formats/hive-files';
 import { isRefusal, textRows } from '../queries';
 import { describeTable } from './describe';
+import { readFile } from './read-file';
 
 export function hiveEngine(dialect: Dialect): Engine {
-  return engineOf({ dialect, describeTable, explain }, { hive: hiveFileTables, acid: acidTables });
+  return engineOf({ dialect, describeTable, explain, readFile }, { hive: hiveFileTables, acid: acidTables });
 }
 
 async function explain(session: Session, sql: string): Promise<Explanation> {

@@ -6,10 +6,11 @@ import { icebergTables } from '../formats/iceberg';
 import { sparkFileTables } from '../formats/spark-files';
 import { describeTable } from './describe';
 import { explain } from './explain';
+import { readFile } from './read-file';
 
 export function sparkEngine(dialect: Dialect): Engine {
   return engineOf(
-    { dialect, describeTable: (session, name) => describeTable(session, name, dialect.version), explain },
+    { dialect, describeTable: (session, name) => describeTable(session, name, dialect.version), explain, readFile },
     { hive: sparkFileTables, datasource: sparkFileTables, iceberg: icebergTables, delta: deltaTables },
   );
 }

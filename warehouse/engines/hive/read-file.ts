@@ -1,0 +1,48 @@
+import { type Session, StatementError } from '../../session';
+import type { Unreadable } from '../engine';
+import { escapeGlob } from '../formats/locations';
+import { textRows, uniqueName } from '../queries';
+import { describeTable } from './describe';
+
+const DELIMITER = 'textinputformat.record.delimiter';
+const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
+
+/**
+ * `dfs -cat` would decode the file as UTF-8. So it is copied into a temporary table, whose folder belongs to the
+ * session, and read as one record in hex. No table ever points at the user's own folder.
+ */
+export async function readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable> {
+  const source = dfsArgument(escapeGlob(path));
+  const status = await textRows(session, `dfs -stat "%b %F" ${source}`).catch(async (error: unknown) => {
+    if (!(error instanceof StatementError) || error.kind === 'lost') throw error;
+    // Hive gives no reason for a failed `dfs`. If this one fails too, the command itself is forbidden.
+    await session.query('dfs -usage stat');
+  });
+  if (!status) return 'missing';
+  if (status.join().includes('directory')) return 'folder';
+  const size = Number.parseInt(status.join(), 10);
+  if (size > maxBytes) return 'too-large';
+
+  const table = uniqueName('backfill_script');
+  await session.query(
+    `CREATE TEMPORARY TABLE ${table} (content STRING)
+     ROW FORMAT SERDE 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe'
+     WITH SERDEPROPERTIES ('serialization.last.column.takes.rest'='true') STORED AS TEXTFILE`,
+  );
+  try {
+    const folder = (await describeTable(session, table))?.location;
+    await session.query(`dfs -cp ${source} ${dfsArgument(`${folder}/script`)}`);
+    await session.query(`SET ${DELIMITER}=${table}`);
+    const content = Buffer.from((await textRows(session, `SELECT hex(content) FROM ${table}`)).join(''), 'hex');
+    // Hadoop's reader drops a UTF-8 byte-order mark.
+    return content.length === size - UTF8_MARK.length ? Buffer.concat([UTF8_MARK, content]) : content;
+  } finally {
+    await session.query(`DROP TABLE ${table}`);
+    await session.query(`RESET ${DELIMITER}`);
+  }
+}
+
+/** `dfs` knows both kinds of quotes and no escapes, so in a path with both, one kind becomes a wildcard. */
+function dfsArgument(text: string): string {
+  return text.includes('"') ? `'${text.replaceAll("'", '?')}'` : `"${text}"`;
+}

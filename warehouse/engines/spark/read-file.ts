@@ -1,0 +1,30 @@
+import { BackfillError } from '../../../planning/errors';
+import { quoteString } from '../../../planning/sql/quote';
+import { type Session, StatementError } from '../../session';
+import type { Unreadable } from '../engine';
+import { escapeGlob, pathOf } from '../formats/locations';
+import { withFileView } from './file-view';
+
+export async function readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable> {
+  if (/\/[_.][^/]*$/.test(path)) {
+    throw new BackfillError(
+      'invalid-input',
+      `Spark hides files whose names start with "_" or ".", such as ${path}. Rename it, or give it as webhdfs://.`,
+    );
+  }
+  const isWanted = `substring_index(path, '/', -1) = ${quoteString(pathOf(path).split('/').at(-1) ?? '')}`;
+  try {
+    return await withFileView(session, escapeGlob(path), async (view) => {
+      const [file, another] = (await session.query(`SELECT ${isWanted}, length FROM ${view} LIMIT 2`)).rows;
+      // Spark lists no file that is empty.
+      if (!file) return Buffer.alloc(0);
+      if (another || !file[0]) return 'folder';
+      if (Number(file[1]) > maxBytes) return 'too-large';
+      const { rows } = await session.query(`SELECT content FROM ${view}`);
+      return Buffer.from(String(rows[0]?.[0] ?? ''), 'base64');
+    });
+  } catch (error) {
+    if (error instanceof StatementError && error.message.includes('Path does not exist')) return 'missing';
+    throw error;
+  }
+}
