@@ -37,17 +37,16 @@ const SPARK_PORTS = { port: 10_900 };
 
 /** The embedded Temporal, installed and started if need be. It outlives this process. */
 export async function ensureTemporal(progress: ProgressOptions = {}): Promise<TemporalEndpoints> {
-  const folder = folderOf('temporal');
   const server: EmbeddedServer = {
     title: 'the embedded Temporal',
-    folder,
+    folder: folderOf('temporal'),
     errorCode: 'temporal-unreachable',
     defaultPorts: TEMPORAL_PORTS,
     readyLine: TEMPORAL_READY,
     async install() {
       const binary = await temporalBinary(progress);
       return {
-        command: ({ port, uiPort = TEMPORAL_PORTS.uiPort }) => temporalCommand({ binary, folder, port, uiPort }),
+        command: ({ port, uiPort = TEMPORAL_PORTS.uiPort }) => temporalCommand({ binary, port, uiPort }),
         configure: ({ port }) => extendRetention(binary, port),
       };
     },

@@ -66,6 +66,8 @@ export function prepareSpark(settings: SparkSettings): ServerCommand {
     'spark.scheduler.mode': 'FAIR',
     'spark.scheduler.allocation.file': `file:${pools}`,
     'spark.sql.shuffle.partitions': String(slots),
+    // The default names the same place, but turns a space in its path into a literal %20.
+    'spark.sql.warehouse.dir': `file:${join(folder, 'spark-warehouse')}`,
     // The default is under /tmp, where another user's folder can be in the way.
     'spark.hadoop.hive.exec.scratchdir': join(scratch, 'hive'),
     ...settings.conf,

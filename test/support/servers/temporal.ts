@@ -8,7 +8,7 @@ export async function startTemporal(): Promise<TestServer & { address: string; u
   const binary = await temporalBinary({ onProgress: (line) => process.stderr.write(`${line}\n`) });
   const dir = serverFolder('temporal');
   const [port, uiPort] = await Promise.all([freePort(), freePort()]);
-  const command = () => temporalCommand({ binary, folder: dir, port, uiPort });
+  const command = () => temporalCommand({ binary, port, uiPort });
   const server = await startServer({ dir, port, readyLine: TEMPORAL_READY, command });
   return Object.assign(server, { address: `${LOOPBACK}:${port}`, uiUrl: `http://${LOOPBACK}:${uiPort}` });
 }
