@@ -1,20 +1,16 @@
 import type { PartitionRecord, TableRecord } from '../../planning/record/types';
 import { formatBytes, formatCount, indent, oneLine, plural, table } from './text';
 
-/** `dw.sales: 372 files, 87.0 MiB in 31 partitions` */
-function describeTotals({ name, files, bytes, partitionCount, partitions }: TableRecord): string {
+/** `372 files, 87.0 MiB in 31 partitions` */
+export function describeSize({ files, bytes, partitionCount, partitions }: TableRecord): string {
   const isPartitioned = partitions[0]?.name !== '';
   const where = isPartitioned ? ` in ${plural(partitionCount, 'partition')}` : '';
-  return `${oneLine(name)}: ${plural(files, 'file')}, ${formatBytes(bytes)}${where}`;
+  return `${plural(files, 'file')}, ${formatBytes(bytes)}${where}`;
 }
 
-/** What compaction has done and would do, as sentences. */
+/** What is left to compact, and what cannot be, as sentences. */
 export function describeCompaction(record: TableRecord): string[] {
   const sentences: string[] = [];
-  if (record.before) {
-    const { files, bytes } = record.before;
-    sentences.push(`Before compaction: ${plural(files, 'file')}, ${formatBytes(bytes)}.`);
-  }
   const planned = record.partitions.filter((partition) => partition.action === 'compact' && !partition.before);
   if (planned.length > 0) {
     const saved = planned.reduce((sum, partition) => sum + partition.files - partition.targetFiles, 0);
@@ -28,11 +24,14 @@ export function describeCompaction(record: TableRecord): string[] {
     const oneReason = skipped.every((partition) => partition.reason === skipped[0]?.reason);
     sentences.push(`Skipped ${count}${oneReason ? '' : ', for example'}: ${oneLine(skipped[0].reason)}`);
   }
-  return sentences.length > 0 || record.toCompact > 0 ? sentences : ['Nothing to compact.'];
+  return sentences.length > 0 || record.toCompact > 0 || record.before ? sentences : ['Nothing to compact.'];
 }
 
 export function summarizeTable(record: TableRecord): string {
-  return [describeTotals(record), ...describeCompaction(record).map((sentence) => indent(sentence))].join('\n');
+  const { name, before } = record;
+  const history = before ? [`Before compaction: ${plural(before.files, 'file')}, ${formatBytes(before.bytes)}.`] : [];
+  const sentences = [...history, ...describeCompaction(record)].map((sentence) => indent(sentence));
+  return [`${oneLine(name)}: ${describeSize(record)}`, ...sentences].join('\n');
 }
 
 export function partitionName(partition: PartitionRecord): string {

@@ -1,21 +1,9 @@
 import type { RunRecord, WindowRecord } from '../../planning/record/types';
 import { type Canvas, MARKS } from './marks';
 import { formatCount, oneLine, pad, plural, truncate, widthOf } from './text';
-import { countDone, groupBy, stateOf, type WindowState, windowsByStep } from './windows';
+import { countDone, groupBy, mostUrgentState, urgency, windowsByStep } from './windows';
 
-/** A mark that stands for several windows shows the first of these that it holds. */
-const MOST_URGENT_FIRST: WindowState[] = [
-  'unknown',
-  'failed',
-  'retrying',
-  'running',
-  'waiting',
-  'cancelled',
-  'skipped',
-  'pending',
-  'done',
-];
-const MONTH_NAMES = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec';
+export const MONTH_NAMES = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 const DAY_RULER = '1   5    10   15   20   25   30';
 const LONGEST_STEP_NAME = 20;
 
@@ -31,7 +19,12 @@ const yearOf = (day: string): string => day.slice(0, 4);
 const monthIndex = (day: string): number => Number(day.slice(5, 7)) - 1;
 const dayIndex = (day: string): number => Number(day.slice(8, 10)) - 1;
 
-const MONTHS: Layout = { ruler: MONTH_NAMES, width: 47, row: yearOf, column: (day) => monthIndex(day) * 4 + 1 };
+const MONTHS: Layout = {
+  ruler: MONTH_NAMES.join(' '),
+  width: 47,
+  row: yearOf,
+  column: (day) => monthIndex(day) * 4 + 1,
+};
 const WEEKS: Layout = {
   ruler: 'Jan          Apr          Jul          Oct',
   width: 53,
@@ -44,7 +37,7 @@ const DAYS_IN_PAIRS_OF_MONTHS: Layout = {
   width: 64,
   row: (day) => {
     const first = monthIndex(day) - (monthIndex(day) % 2);
-    return `${yearOf(day)} ${MONTH_NAMES.slice(first * 4, first * 4 + 7).replace(' ', '/')}`;
+    return `${yearOf(day)} ${MONTH_NAMES.slice(first, first + 2).join('/')}`;
   },
   column: (day) => (monthIndex(day) % 2) * 33 + dayIndex(day),
 };
@@ -54,12 +47,8 @@ const LAYOUTS: Record<string, Layout[]> = {
   month: [MONTHS],
 };
 
-function urgency(windows: WindowRecord[]): number {
-  return windows.reduce((least, window) => Math.min(least, MOST_URGENT_FIRST.indexOf(stateOf(window))), Infinity);
-}
-
 function markOf(windows: WindowRecord[] | undefined, { paint }: Canvas): string {
-  const state = windows && MOST_URGENT_FIRST[urgency(windows)];
+  const state = windows && mostUrgentState(windows);
   return state ? paint(state, MARKS[state]) : ' ';
 }
 

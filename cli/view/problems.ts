@@ -15,7 +15,7 @@ function causeOf(window: WindowRecord): string {
 }
 
 /** The commonest cause comes first. */
-export function problemsOf(record: RunRecord, status: 'failed' | 'unknown' | 'skipped'): Problem[] {
+export function problemsOf(record: RunRecord, status: 'failed' | 'unknown'): Problem[] {
   const affected = record.windows.filter((window) => window.status === status);
   return [...groupBy(affected, causeOf).values()]
     .flatMap((windows) => (windows[0] ? [{ example: windows[0], windows }] : []))

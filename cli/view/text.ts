@@ -84,6 +84,10 @@ export function shellQuote(word: string): string {
 
 const QUANTITY = /^(-?[\d,.]+(e[+-]?\d+)?( [KMGTP]?i?B)?|NULL|)$/i;
 
+export function isQuantityColumn(cells: string[]): boolean {
+  return cells.every((cell) => QUANTITY.test(cell)) && cells.some((cell) => /\d/.test(cell));
+}
+
 /** Aligned columns under a header. Cells are cleaned, and a column of quantities is aligned right. */
 export function table(header: string[], rows: string[][]): string {
   const lines = [header, ...rows].map((row) =>
@@ -92,8 +96,7 @@ export function table(header: string[], rows: string[][]): string {
   const aligners = header.map((_, column): ((cell: string) => string) => {
     const cells = lines.map((line) => line[column] ?? '');
     const width = cells.reduce((widest, cell) => Math.max(widest, widthOf(cell)), 0);
-    const values = cells.slice(1);
-    const isQuantity = values.every((cell) => QUANTITY.test(cell)) && values.some((cell) => /\d/.test(cell));
+    const isQuantity = isQuantityColumn(cells.slice(1));
     return (cell) => (isQuantity ? ' '.repeat(width - widthOf(cell)) + cell : pad(cell, width));
   });
   return lines

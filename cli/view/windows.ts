@@ -34,6 +34,28 @@ export function tally(windows: WindowRecord[]): [WindowState, number][] {
   return [...counts].filter(([, count]) => count > 0);
 }
 
+const MOST_URGENT_FIRST: WindowState[] = [
+  'unknown',
+  'failed',
+  'retrying',
+  'running',
+  'waiting',
+  'cancelled',
+  'skipped',
+  'pending',
+  'done',
+];
+
+/** The rank of the most urgent window: the lower, the more it needs attention. */
+export function urgency(windows: WindowRecord[]): number {
+  return windows.reduce((least, window) => Math.min(least, MOST_URGENT_FIRST.indexOf(stateOf(window))), Infinity);
+}
+
+/** The state to show where one mark stands for several windows, so that no failure is hidden. */
+export function mostUrgentState(windows: WindowRecord[]): WindowState {
+  return MOST_URGENT_FIRST[urgency(windows)] ?? 'pending';
+}
+
 export function countDone(windows: WindowRecord[]): number {
   return windows.filter((window) => window.status === 'done').length;
 }
