@@ -13,7 +13,7 @@ export function createWarehouse(config: WarehouseConfig): Warehouse {
   };
   return {
     identity: url.identity,
-    open: (options) => load().open(options),
-    attach: (handle) => load().attach(handle),
+    open: async (options) => load().open(options),
+    attach: async (handle) => load().attach(handle),
   };
 }

@@ -5,9 +5,13 @@ import type { Column } from '../planning/sql/tables';
 export interface Warehouse {
   /** Hosts and database, without credentials. */
   readonly identity: string;
-  /** Rejects with a `BackfillError`: `warehouse-unreachable` or `login-failed`. Settings beat the URL's own. */
+  /**
+   * Rejects with a `BackfillError`. Only `warehouse-unreachable` is worth another try: the others are `login-failed`,
+   * `invalid-input` (no such database, a refused setting, a bad CA file) and `invalid-script` (the init script).
+   * Settings beat the URL's own and the init script's.
+   */
   open(options?: { settings?: Record<string, string>; signal?: AbortSignal }): Promise<Session>;
-  /** Reaches another attempt's session over a new connection to the same host, without opening one. */
+  /** Reaches another attempt's session over a new connection to the same host, without opening one. Connects on first use. */
   attach(handle: SessionHandle): Promise<AttachedSession>;
 }
 
@@ -54,7 +58,7 @@ export interface Operation {
   wait(options?: { signal?: AbortSignal; onProgress?: (progress: Progress) => void }): Promise<void>;
   /** After `wait`. Empty for a statement without a result. */
   rows(maxRows?: number): Promise<ResultSet>;
-  /** After `wait`: the result in pages, in flat memory. Every page carries the columns. */
+  /** After `wait`: the result in pages, in flat memory. Every page carries the columns; no rows give one empty page. */
   pages(pageRows: number): AsyncIterable<ResultSet>;
   /** The server's log lines since the last call; empty where it keeps none. */
   log(): Promise<string[]>;

@@ -1,25 +1,23 @@
 import { ByteStream } from './byte-stream';
 import type { Channel } from './channel';
-import { onAbort } from './deadline';
+import { unlessAborted } from './deadline';
 import { ANONYMOUS, type Endpoint } from './endpoint';
+import { kerberosMechanism } from './kerberos';
 import { MessageReader } from './message-reader';
 import { lengthOf, negotiate, plainMechanism } from './sasl';
 import { openSocket } from './socket';
 
 /** Thrift over a plain or TLS socket: in frames after a SASL login, or bare with `auth=noSasl`. */
 export async function openBinaryChannel(endpoint: Endpoint, signal: AbortSignal): Promise<Channel> {
-  const { login } = endpoint;
   const stream = new ByteStream(await openSocket(endpoint, signal));
-  if (login.method === 'plain') {
-    try {
-      const mechanism = plainMechanism(login.user, login.password || ANONYMOUS);
-      await onAbort(signal, (reason) => stream.destroy(reason), negotiate(stream, mechanism));
-    } catch (error) {
-      stream.destroy();
-      throw error;
-    }
+  try {
+    // A KDC that does not answer is not interrupted by closing the socket.
+    await unlessAborted(signal, logIn(stream, endpoint));
+  } catch (error) {
+    stream.destroy();
+    throw error;
   }
-  const exchange = login.method === 'nosasl' ? exchangeBare : exchangeFramed;
+  const exchange = endpoint.login.method === 'nosasl' ? exchangeBare : exchangeFramed;
   return {
     exchange: (request) =>
       exchange(stream, request).catch((error) => {
@@ -31,6 +29,11 @@ export async function openBinaryChannel(endpoint: Endpoint, signal: AbortSignal)
     },
     destroy: (reason) => stream.destroy(reason),
   };
+}
+
+async function logIn(stream: ByteStream, { login, host }: Endpoint): Promise<void> {
+  if (login.method === 'plain') await negotiate(stream, plainMechanism(login.user, login.password || ANONYMOUS));
+  if (login.method === 'kerberos') await negotiate(stream, await kerberosMechanism(login.principal, host));
 }
 
 async function exchangeBare(stream: ByteStream, request: Buffer): Promise<Buffer> {

@@ -22,9 +22,3 @@ export class LinkError extends Error {
     super(message);
   }
 }
-
-export const MAX_REPLY_BYTES = 256 * 1024 * 1024;
-
-export function replyTooLarge(): LinkError {
-  return new LinkError('transport', 'it sent a reply of over 256 MB', 'Select fewer or smaller columns.');
-}

@@ -45,10 +45,13 @@ const FORBIDDEN = anyOf('AccessControlException', 'AccessDeniedException', 'Perm
 const FAULTY = anyOf(
   '(?:Analysis|Parse|Semantic|NumberFormat|Arithmetic|ClassCast|DateTime|DateTimeParse|IllegalArgument)Exception',
   '(?:UnsupportedOperation|UDFArgument\\w*|ClassNotFound|NoSuchMethod|AlreadyExists|NoSuchObject|ParquetDecoding)Exception',
-  'ASSERT_TRUE\\(\\)',
   'too many dynamic partitions|Number of dynamic partitions created|Maximum was set to|Dynamic partition strict mode',
   'Cannot modify \\S+ at runtime|hive configuration \\S+ does not exist|FAILED in validation|is not a Parquet file',
 );
+
+/** `assert_true` on Hive, and on Spark 3 `raise_error` too: a bare exception straight from the query's own code. */
+const RAISED =
+  /Exception: ASSERT_TRUE\(\)|java\.lang\.RuntimeException: .*\n\s+at \S+\.catalyst\.expressions\.(?:GeneratedClass|RaiseError)/;
 
 /** Spark classes that name where something failed, and not why. */
 const OPEN_CLASSES =
@@ -57,12 +60,16 @@ const OPEN_CLASSES =
 const SYNTAX = /^[^\n]*(?:ParseException|PARSE_SYNTAX_ERROR)/;
 const SPARK_ANALYSIS =
   /\bat org\.apache\.spark\.sql\.execution\.QueryExecution\.(?:assertAnalyzed|\S*[aA]nalyzed|optimizedPlan)|\bat org\.apache\.spark\.sql\.catalyst\.(?:analysis|optimizer)\./;
-const HIVE_COMPILATION = /org\.apache\.hadoop\.hive\.ql\.(?:Compiler|Driver)[.:]compile/;
+/** Hive starts its run-time errors with the same words, but goes on with `Execution Error`. */
+const HIVE_COMPILATION = /^Error while compiling statement: FAILED: (?:\w+Exception|Error in acquiring locks)/;
 const TASK_FAILURE =
   /Job aborted due to stage failure|\bat org\.apache\.spark\.scheduler\.Task\.run|return code \d+ from \S+\.(?:TezTask|MapRedTask)/;
-/** Frames of a commit or of what follows it, where Spark also analyses queries and runs jobs. */
-const COMMIT_OR_LATER =
-  /commitJob|load(?:Table|Partition|DynamicPartitions)|(?:create|add|alter)Partitions|refreshUpdatedPartitions|updateTableStats|recacheBy|refresh(?:Table|ByPath|Cache)|[pP]ostCommit|OptimisticTransaction\w*\.(?:commit|doCommit)|SparkWrite\S*\.commit|MoveTask|StatsTask/;
+/** Signs of a commit or of what follows it, where Spark also analyses queries and runs jobs. JDBC tasks commit alone. */
+const COMMIT_OR_LATER = anyOf(
+  'commitJob|load(?:Table|Partition|DynamicPartitions)|(?:create|add|alter)Partitions|MoveTask|StatsTask',
+  'refreshUpdatedPartitions|updateTableStats|recacheBy|refresh(?:Table|ByPath|Cache)',
+  'postCommit|OptimisticTransaction\\S*\\.(?:commit|doCommit)|SparkWrite\\S*\\.commit|JdbcUtils\\S*save',
+);
 
 /**
  * Decides from a server's error whether to try again, and whether anything can have been written. `sql` is unknown
@@ -84,7 +91,7 @@ export function classify(failure: Omit<Status, 'statusCode'>, sql: string | unde
 
 /** Errors quote the user's SQL and data, so what the server itself named is looked at before any free text. */
 function kindOf(trace: string, line: string, errorClass: string | undefined): FailureKind {
-  if (guardText(trace) !== undefined || SYNTAX.test(trace)) return 'permanent';
+  if (guardText(trace) !== undefined || SYNTAX.test(trace) || RAISED.test(trace)) return 'permanent';
   if (errorClass !== undefined && !OPEN_CLASSES.test(errorClass)) return 'permanent';
   const causes = [line, ...trace.split('\n').filter(namesAnException)].join('\n');
   if (OVERLOADED.test(line)) return 'overloaded';
@@ -103,8 +110,9 @@ function namesAnException(line: string, index: number): boolean {
 }
 
 function failedBeforeCommit(trace: string, sql: string | undefined): boolean {
+  if (HIVE_COMPILATION.test(trace)) return true;
   if (COMMIT_OR_LATER.test(trace) || sql === undefined || mayCommitSeveralTimes(sql)) return false;
-  return SYNTAX.test(trace) || SPARK_ANALYSIS.test(trace) || HIVE_COMPILATION.test(trace) || TASK_FAILURE.test(trace);
+  return SYNTAX.test(trace) || SPARK_ANALYSIS.test(trace) || TASK_FAILURE.test(trace);
 }
 
 /** A block, a procedure or a multi-table insert can fail after one of its writes. A false yes is only cautious. */

@@ -1,8 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { type Channel, LinkError } from './channel';
 import { unlessAborted, withDeadline } from './deadline';
-import { dial } from './dial';
-import type { Endpoint } from './endpoint';
+import type { Address } from './jdbc-url';
 import type { Method, Reply, Request } from './messages';
 import { call, ping, Refusal } from './rpc';
 
@@ -37,11 +36,10 @@ export class ConnectionPool {
   private mainBusy: Promise<unknown> | undefined;
   /** A load balancer sent a spare to another server, so calls take turns on the main connection. */
   private sparesGoAstray = false;
-  /** Trying a refused login again would lock the account. */
-  private refusedLogin: LinkError | undefined;
 
   constructor(
-    readonly endpoint: Endpoint,
+    readonly server: Address,
+    private readonly connect: (signal: AbortSignal) => Promise<Channel>,
     private readonly main?: Channel,
   ) {
     setMaxListeners(0, this.closing.signal);
@@ -95,15 +93,7 @@ export class ConnectionPool {
 
   private async takeSpare(signal: AbortSignal): Promise<Channel> {
     this.spares = this.spares.filter((spare) => spare.isOpen);
-    const spare = this.spares.pop();
-    if (spare) return spare;
-    if (this.refusedLogin) throw this.refusedLogin;
-    try {
-      return await dial(this.endpoint, signal);
-    } catch (error) {
-      if (error instanceof LinkError && error.link === 'login') this.refusedLogin = error;
-      throw error;
-    }
+    return this.spares.pop() ?? this.connect(signal);
   }
 
   private tidy(): void {

@@ -1,17 +1,25 @@
 import { openBinaryChannel } from './binary-channel';
-import type { Channel } from './channel';
+import { type Channel, LinkError } from './channel';
 import { withDeadline } from './deadline';
 import type { Endpoint } from './endpoint';
+import { HttpChannel } from './http-channel';
 import { ping } from './rpc';
-
-/** Connecting and logging in are quick even on a busy server, so silence here means a dead one. */
-export const DIAL_MS = 7000;
+import { DIAL_MS } from './socket';
 
 /** A logged-in connection to a server that has shown itself alive. Rejects with a `LinkError`. */
-export function dial(endpoint: Endpoint, signal?: AbortSignal, limitMs = DIAL_MS): Promise<Channel> {
-  return withDeadline(limitMs, signal, async (deadline) => {
-    const channel = await openBinaryChannel(endpoint, deadline);
-    if (endpoint.login.method === 'nosasl') await ping(channel, deadline);
-    return channel;
-  });
+export async function dial(endpoint: Endpoint, signal?: AbortSignal, limitMs = DIAL_MS): Promise<Channel> {
+  const { http, login } = endpoint;
+  try {
+    return await withDeadline(limitMs, signal, async (deadline) => {
+      const channel = http ? new HttpChannel(endpoint, http) : await openBinaryChannel(endpoint, deadline);
+      // Without a SASL handshake the server has not said a word yet, and OpenSession may be slow for good reasons.
+      if (http || login.method === 'nosasl') await ping(channel, deadline);
+      return channel;
+    });
+  } catch (error) {
+    signal?.throwIfAborted();
+    if (!(error instanceof LinkError) || error.remedy !== undefined) throw error;
+    const remedy = 'It may be down, or expect ssl=true, transportMode=http or auth=noSasl: "backfill doctor" tells.';
+    throw new LinkError(error.link, error.message, remedy);
+  }
 }

@@ -6,6 +6,8 @@ import type { Address } from './jdbc-url';
 /** A server, with the URL's session keys that it announces for itself in ZooKeeper. */
 export interface Server extends Address {
   announced?: Record<string, string>;
+  /** It announces a login besides Kerberos. */
+  takesPasswords?: boolean;
 }
 
 export type Login =
@@ -26,8 +28,8 @@ export interface HttpOptions {
   headers: Record<string, string>;
   /** Shared by a session's connections, so that a load balancer's cookie keeps them on one server. */
   cookies: Map<string, string>;
-  /** The name of the cookie that stands for a login, unless `cookieAuth=false`. */
-  loginCookie?: string;
+  /** With `cookieAuth=false`, the cookie that would stand for the login. */
+  unwantedCookie?: string;
 }
 
 /** Servers without a password check still want some name and password. Beeline sends this for both. */
@@ -36,6 +38,7 @@ export const ANONYMOUS = 'anonymous';
 /** The URL beats what the server announces, so an announcement can turn TLS on but never off. */
 export function endpointOf(server: Server, session: Record<string, string>, config: WarehouseConfig): Endpoint {
   const keys = { ...server.announced, ...session };
+  if (server.takesPasswords && (config.password || session.password) && !session.principal) delete keys.principal;
   const caFile = config.caFile ?? keys.sslTrustStore;
   const ssl = session.ssl?.toLowerCase();
   const wantsTls = ssl === undefined ? caFile !== undefined || keys.ssl?.toLowerCase() === 'true' : ssl === 'true';
@@ -67,14 +70,14 @@ function httpOptionsOf(keys: Record<string, string>): HttpOptions {
       .filter(([key]) => key.startsWith(prefix))
       .map(([key, value]) => [key.slice(prefix.length), value]);
   return {
-    path: `/${(keys.httpPath ?? 'cliservice').replace(/^\//, '')}`,
+    path: encodeURI(Buffer.from(`/${(keys.httpPath ?? 'cliservice').replace(/^\//, '')}`).toString()),
     headers: Object.fromEntries(under('http.header.').map(([name, value]) => [name.toLowerCase(), value])),
     cookies: new Map(under('http.cookie.')),
-    loginCookie: keys.cookieAuth?.toLowerCase() === 'false' ? undefined : (keys.cookieName ?? 'hive.server2.auth'),
+    unwantedCookie: keys.cookieAuth?.toLowerCase() === 'false' ? (keys.cookieName ?? 'hive.server2.auth') : undefined,
   };
 }
 
-function readAuthorities(path: string): string {
+export function readAuthorities(path: string): string {
   let text: string;
   try {
     text = readFileSync(path, 'latin1');

@@ -20,6 +20,7 @@ const WRAPPERS = new RegExp(
     'FAILED:',
     '\\*?(?:[\\w$]+\\.)+[\\w$]*(?:Exception|Error|Throwable)\\w*:',
     '(?:Semantic|Parse|HiveAccessControl|HiveSQL)Exception:?',
+    'Execution Error, return code \\d+ from \\S+DDLTask\\.(?= \\S)',
     '\\[Error \\d+\\]:',
     'Job aborted due to stage failure:(?: Task .*? most recent failure: Lost task .*?\\): )?',
   ].join('|')})\\s*`,

@@ -18,7 +18,7 @@ export function lost(message: string): StatementError {
 
 /** Turns a failed call into the error that callers know. `sql` is given only for the call that starts it. */
 export function toStatementError(error: unknown, { pool, redact }: SessionContext, sql?: string): unknown {
-  const server = formatAddress(pool.endpoint);
+  const server = formatAddress(pool.server);
   if (error instanceof LinkError) return lost(`Lost the connection to ${server}: ${redact(error.message)}.`);
   if (!(error instanceof Refusal)) return error;
   if (!error.isGone) return classify(error.status, sql, redact);

@@ -115,7 +115,7 @@ function parsePairs(list: string, after: string, duplicates: 'refuse' | 'last wi
 }
 
 /** A `%` that starts no escape stays as it is, and so does `+`. */
-function percentDecode(text: string): string {
+export function percentDecode(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
     try {
       return decodeURIComponent(escapes);

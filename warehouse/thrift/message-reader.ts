@@ -1,5 +1,8 @@
 import { advance, type Cursor, skipValue, TYPE, VERSION_1 } from './binary-protocol';
-import { LinkError, MAX_REPLY_BYTES, replyTooLarge } from './channel';
+import { LinkError } from './channel';
+import { wrongTransport } from './wrong-transport';
+
+const MAX_REPLY_BYTES = 256 * 1024 * 1024;
 
 /**
  * Collects one Thrift message from pieces of any size. Without SASL nothing announces a message's length, so its end
@@ -13,7 +16,7 @@ export class MessageReader {
   push(piece: Buffer): Buffer | undefined {
     const { cursor } = this;
     const length = cursor.length + piece.length;
-    if (length > MAX_REPLY_BYTES) throw replyTooLarge();
+    if (length > MAX_REPLY_BYTES) throw new LinkError('transport', 'it sent a reply of over 256 MB', 'Select less.');
     if (length > cursor.bytes.length) {
       const larger = Buffer.allocUnsafe(Math.max(length, 2 * cursor.bytes.length));
       cursor.bytes.copy(larger, 0, 0, cursor.length);
@@ -26,7 +29,7 @@ export class MessageReader {
 
 function* walkMessage(cursor: Cursor): Generator<void, void> {
   yield* advance(cursor, 4);
-  if (cursor.bytes.readUInt16BE(0) !== VERSION_1) throw new LinkError('transport', 'its answer is not Thrift');
+  if (cursor.bytes.readUInt16BE(0) !== VERSION_1) throw wrongTransport(cursor.bytes);
   yield* skipValue(cursor, TYPE.string);
   yield* advance(cursor, 4);
   yield* skipValue(cursor, TYPE.struct);

@@ -34,7 +34,7 @@ export function sessionConfiguration(url: JdbcUrl, settings: Record<string, stri
 /** Opens a session, giving up what an old or strict server turns down. Rejects with a `LinkError` or a `Refusal`. */
 export async function openSession(
   endpoint: Endpoint,
-  connect: () => Promise<Channel>,
+  connect: (signal?: AbortSignal) => Promise<Channel>,
   wanted: Record<string, string>,
   signal?: AbortSignal,
 ): Promise<{ pool: ConnectionPool; sessionHandle: WireSession }> {
@@ -42,10 +42,10 @@ export async function openSession(
   const { login } = endpoint;
   // Without SASL, this call is the only place for a name.
   const credentials = login.method === 'nosasl' ? { username: login.user, password: login.password } : {};
-  const [newest = OLDEST_PROTOCOL, ...older] = PROTOCOLS;
-  for (let protocol: number | undefined = newest; protocol !== undefined; ) {
+  const protocols = [...PROTOCOLS];
+  for (let [protocol] = protocols; protocol !== undefined; [protocol] = protocols) {
     // A server that could not read a request leaves its connection in an unknown state.
-    const pool = new ConnectionPool(endpoint, await connect());
+    const pool = new ConnectionPool(endpoint, connect, await connect(signal));
     try {
       const opening = pool.call('openSession', { client_protocol: protocol, ...credentials, configuration });
       const { sessionHandle, serverProtocolVersion } = await onAbort(
@@ -64,7 +64,7 @@ export async function openSession(
         (key) => key in configuration && error.message.includes(key.replace('set:hiveconf:', '')),
       );
       if (forbidden !== undefined) delete configuration[forbidden];
-      else if (error.message.includes('client_protocol')) protocol = older.shift();
+      else if (error.message.includes('client_protocol')) protocols.shift();
       else throw error;
     }
   }

@@ -7,8 +7,7 @@ import type { Method, Reply, Request, Status } from './messages';
 
 const { TCLIService, TCLIService_types: types } = thrift;
 const CALL = 1;
-const GONE =
-  /^(?:\S+Exception: )?(?:Invalid (?:Operation|Session)Handle|Session does not exist|Operation does not exist|Invalid \w+Handle \[)/;
+const GONE = /^(?:\S+Exception: )?(?:Invalid (?:Operation|Session)Handle|(?:Session|Operation) does not exist)/;
 
 /** The server understood a call and turned it down. The message is its whole text, unredacted. */
 export class Refusal extends Error {

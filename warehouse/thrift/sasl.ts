@@ -1,6 +1,7 @@
 import type { ByteStream } from './byte-stream';
 import { LinkError } from './channel';
-import { usefulLine } from './error-text';
+import { printable } from './error-text';
+import { wrongTransport } from './wrong-transport';
 
 /** One way to log in. `respond` gets no challenge the first time. */
 export interface Mechanism {
@@ -11,13 +12,14 @@ export interface Mechanism {
 }
 
 const STATUS = { start: 1, ok: 2, bad: 3, error: 4, complete: 5 } as const;
-const MAX_MESSAGE_BYTES = 1024 * 1024;
+export const PASSWORD_REMEDY = 'Check the user (-n) and the password (-w, or BACKFILL_PASSWORD).';
+const MAX_MESSAGE_BYTES = 64 * 1024;
 
 export function plainMechanism(user: string, password: string): Mechanism {
   return {
     name: 'PLAIN',
     respond: async () => Buffer.from(`\0${user}\0${password}`),
-    remedy: 'Check the user (-n) and the password (-w, or BACKFILL_PASSWORD).',
+    remedy: PASSWORD_REMEDY,
   };
 }
 
@@ -27,7 +29,7 @@ export async function negotiate(stream: ByteStream, mechanism: Mechanism): Promi
   for (;;) {
     const header = await stream.read(5);
     const [status, length] = [header.readUInt8(0), header.readUInt32BE(1)];
-    if (status < STATUS.ok || status > STATUS.complete || length > MAX_MESSAGE_BYTES) throw notSasl(header);
+    if (status < STATUS.ok || status > STATUS.complete || length > MAX_MESSAGE_BYTES) throw wrongTransport(header);
     const payload = await stream.read(length);
     if (status === STATUS.complete) return;
     if (status !== STATUS.ok) throw refusal(payload.toString(), mechanism);
@@ -46,19 +48,10 @@ function message(status: number, payload: Buffer): Buffer {
 }
 
 function refusal(text: string, mechanism: Mechanism): LinkError {
-  if (!text.includes('Unsupported mechanism')) return new LinkError('login', usefulLine(text), mechanism.remedy);
+  if (!text.includes('Unsupported mechanism')) return new LinkError('login', printable(text), mechanism.remedy);
   const remedy =
     mechanism.name === 'PLAIN'
       ? 'It probably wants Kerberos: run kinit, and add ;principal=hive/_HOST@YOUR.REALM to the URL.'
       : 'It does not use Kerberos: remove principal from the URL.';
   return new LinkError('login', `it does not accept ${mechanism.name} logins`, remedy);
-}
-
-function notSasl(header: Buffer): LinkError {
-  if (header.toString('latin1') === 'HTTP/') {
-    return new LinkError('transport', 'it speaks HTTP', 'Add ;transportMode=http;httpPath=cliservice to the URL.');
-  }
-  const TLS_ALERT = 0x15;
-  if (header[0] === TLS_ALERT) return new LinkError('tls', 'it expects TLS', 'Add ;ssl=true to the URL.');
-  return new LinkError('transport', 'its answer is not SASL', "Check that the port is the Thrift server's.");
 }

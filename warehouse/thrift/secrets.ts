@@ -18,7 +18,11 @@ export function redactorFor(config: WarehouseConfig, url: JdbcUrl, settings: Rec
     // A server may echo the token of `Bearer token` alone.
     .flatMap(([, value]) => [value, value.replace(/^(?:Bearer|Basic) +/i, '')]);
   const basicLogins = passwords.map((password) => Buffer.from(`${user}:${password}`).toString('base64'));
-  const secrets = [...passwords, ...values, ...basicLogins]
+  return redactorOf([...passwords, ...values, ...basicLogins]);
+}
+
+export function redactorOf(values: string[]): Redact {
+  const secrets = values
     .flatMap((secret) => [secret, encodeURIComponent(Buffer.from(secret).toString())])
     .filter((secret) => secret.trim() !== '')
     .sort((a, b) => b.length - a.length);

@@ -4,6 +4,8 @@ import { LinkError } from './channel';
 import { unlessAborted } from './deadline';
 import type { Endpoint } from './endpoint';
 
+/** Connecting and logging in are quick even on a busy server, so this much silence means a dead one. */
+export const DIAL_MS = 7000;
 const KEEP_ALIVE_MS = 30_000;
 const CHECK_ADDRESS = 'Check the host and port in the URL, and that the server is running.';
 
@@ -19,7 +21,10 @@ const SOCKET_PROBLEMS: Record<string, string> = {
 };
 
 /** Connects, and where TLS is asked for verifies the server before a single byte of ours is sent. */
-export async function openSocket({ host, port, tls }: Endpoint, signal: AbortSignal): Promise<Socket> {
+export async function openSocket(
+  { host, port, tls }: Pick<Endpoint, 'host' | 'port' | 'tls'>,
+  signal: AbortSignal,
+): Promise<Socket> {
   const socket = connect({ host, port, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS });
   await ready(socket, 'connect', signal, (error) => new LinkError('socket', describeSocketError(error), CHECK_ADDRESS));
   if (!tls) return socket;
