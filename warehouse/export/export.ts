@@ -1,6 +1,6 @@
 import type { DateRange } from '../../planning/calendar/types';
-import { BackfillError } from '../../planning/errors';
-import type { Session } from '../session';
+import { BackfillError, messageOf } from '../../planning/errors';
+import { type Session, StatementError } from '../session';
 import { withoutPassword } from './address';
 import { withDatabase } from './connect';
 import { findDateColumn } from './dates';
@@ -85,6 +85,11 @@ export async function checkExportTarget(
       if (dateColumn !== undefined) findDateColumn(target, dateColumn);
     });
   } catch (error) {
-    throw withoutPassword(error, config);
+    const code =
+      error instanceof StatementError && (error.kind === 'permanent' ? 'invalid-input' : 'warehouse-unreachable');
+    throw withoutPassword(
+      code ? new BackfillError(code, `Cannot inspect ${table}: ${messageOf(error)}`) : error,
+      config,
+    );
   }
 }

@@ -156,6 +156,8 @@ function toColumn({ sized, ...column }: CatalogColumn): TargetColumn {
     case 'character varying':
     case 'bpchar':
       return { ...column, kind: 'text', length: first };
+    case 'name':
+      return { ...column, kind: 'text', bytes: 63 };
     case 'smallint':
     case 'integer':
     case 'bigint':

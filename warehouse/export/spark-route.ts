@@ -58,7 +58,12 @@ async function writeFromExecutors(run: ExportRun, source: SparkSource, view: str
     if (/duplicate (key|entry)/i.test(error.message)) {
       throw new StatementError('Spark ran a task again after it had written its rows.', 'transient', facts);
     }
-    throw new StatementError(error.message, error.kind, facts);
+    // Spark cannot read back an exception whose class came by ADD JAR.
+    const reason =
+      error.message === 'UnknownReason'
+        ? "Spark's executors could not write to the database. The reason is in their logs."
+        : error.message;
+    throw new StatementError(reason, error.kind, facts);
   } finally {
     // The view holds the password. Failing this, it ends with the session.
     await session.query(`DROP VIEW IF EXISTS ${view}`).catch(() => {});

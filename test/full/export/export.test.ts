@@ -6,6 +6,7 @@ import { createWarehouse } from '../../../warehouse/connect';
 import { checkExportTarget, type ExportHooks, type ExportJob, exportWindow } from '../../../warehouse/export/export';
 import type { Session } from '../../../warehouse/session';
 import { jdbcJars, startMariaDb, startPostgres, type TestDatabase } from '../../support/databases';
+import { startHive } from '../../support/servers/hive';
 import { sparkUrl } from '../../support/shared-servers';
 
 const JANUARY = { from: '2024-01-01', to: '2024-01-31' };
@@ -304,13 +305,45 @@ describe.each(NAMES)('%s', (name) => {
     expect((await read('id')).flat()).toEqual(['1']);
   });
 
+  test('a connection that is lost in mid-stream is a transient failure, and changes nothing', async () => {
+    const { run, read } = await create('id int, dt date', "(1, '2024-01-01')");
+    const { query } = databases[name];
+    const endOtherConnections = async () => {
+      if (name === 'postgres') {
+        await query("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'backfill'");
+        return;
+      }
+      const [newest] = await query('SELECT max(id) FROM information_schema.processlist');
+      await query(`KILL ${newest![0]}`);
+    };
+    const cut = {
+      ...intercepting('', (sql) => session.query(sql)),
+      async submit(sql: string) {
+        const operation = await session.submit(sql);
+        const pages = operation.pages.bind(operation);
+        operation.pages = async function* (size) {
+          for await (const page of pages(size)) {
+            yield page;
+            if (page.rows[0]?.[0] === '2') await endOtherConnections();
+          }
+        };
+        return operation;
+      },
+    };
+    await expect(run("SELECT id, '20240101' AS dt FROM range(0, 9, 1, 1)", {}, {}, cut)).rejects.toMatchObject({
+      kind: 'transient',
+      facts: { beforeCommit: true },
+    });
+    expect(await read()).toEqual([['1', '2024-01-01']]);
+  });
+
   test('Spark tasks that write twice fail the attempt, and the next one starts clean', async () => {
     const { run, read } = await create('id int, dt date');
     const twice = intercepting('INSERT', (sql) => session.query(sql).then(() => session.query(sql)));
     const sql = values("(1, '20240101'), (2, '20240102'), (3, '20240103')");
     await expect(run(sql, { route: 'spark' }, {}, twice)).rejects.toMatchObject({
       kind: 'transient',
-      message: expect.stringContaining('ran a task again'),
+      message: expect.stringMatching(/ran a task again|executors could not write/),
     });
     await run(sql, { route: 'spark' });
     expect((await read('id')).flat()).toEqual(['1', '2', '3']);
@@ -351,6 +384,7 @@ describe.each(NAMES)('%s', (name) => {
     const url = config.url.replace('//', `//${config.user}:${encodeURIComponent(config.password)}@`);
     await check({ url, user: undefined, password: undefined });
     await expect(check({}, { table: `x'"\`; --` })).rejects.toMatchObject(failure('invalid-input', 'no table x'));
+    await expect(check({}, { table: '' })).rejects.toMatchObject({ code: 'invalid-input' });
     await expect(check({}, { dateColumn: 'day' })).rejects.toMatchObject(failure('invalid-input', 'id, dt, ratio'));
     await expect(check({}, { dateColumn: 'ratio' })).rejects.toMatchObject(failure('invalid-input', 'is double'));
     await expect(check({ password: 'wrong' })).rejects.toMatchObject(failure('login-failed', 'exporter'));
@@ -396,6 +430,30 @@ test("a PostgreSQL domain is held to its base type's limits", async () => {
   await databases.postgres.query('CREATE DOMAIN price AS numeric(8,2)');
   const { run } = await createTable(databases.postgres, '"Cost" price');
   await expect(run('SELECT 1.005 AS cost', WHOLE)).rejects.toThrow('Cost is price, which cannot hold "1.005" exactly');
+});
+
+test('the worker route exports from Hive, and the Spark route is refused there', async () => {
+  const hive = await startHive();
+  try {
+    const onHive = await createWarehouse({ url: hive.url }).open();
+    const { run, read } = await createTable(
+      databases.postgres,
+      'id bigint, dt date, amount numeric, seen timestamp, raw bytea, flag boolean, f real',
+    );
+    const sql = (
+      fraction: string,
+    ) => `SELECT * FROM (SELECT 9223372036854775807L AS id, '20240105' AS dt, 1.25BD AS amount,
+      TIMESTAMP '2024-01-05 01:02:03.${fraction}' AS seen, unhex('00ff') AS raw, true AS flag, CAST(0.1 AS FLOAT) AS f) s`;
+    await run(sql('000004'), {}, {}, onHive);
+    await expect(run(sql('000000004'), {}, {}, onHive)).rejects.toThrow('cannot hold "2024-01-05 01:02:03.000000004"');
+    await expect(run(sql('0'), { route: 'spark' }, {}, onHive)).rejects.toThrow('Use route: worker');
+    expect(await read()).toEqual([
+      ['9223372036854775807', '2024-01-05', '1.25', '2024-01-05 01:02:03.000004', '\\x00ff', 't', '0.1'],
+    ]);
+    await onHive.close();
+  } finally {
+    await hive.stop();
+  }
 });
 
 // Both databases at once, since each takes 20 s to give up on the stalled attempt.
