@@ -53,13 +53,16 @@ export function decodeText(bytes: Uint8Array, { name, encoding }: { name: string
     throw refusal(name, `it is larger than ${MAX_SCRIPT_BYTES / 1024} KB. Check that it is the right file.`);
   }
   const head = String.fromCharCode(...bytes.subarray(0, 8));
-  if (DOCUMENT_STARTS.some((start) => head.startsWith(start))) throw notText(name);
+  if (DOCUMENT_STARTS.some((start) => head.startsWith(start))) throw notText(name, 'it is a document or an archive');
 
   const marked = MARKS.find(([, mark]) => mark.every((byte, index) => bytes[index] === byte))?.[0];
   const stated = marked ?? asked;
   const known = stated ?? wideEncodingOf(bytes);
   const text = decode(bytes, known ?? 'utf-8');
-  if (text?.includes('\0') || (text === undefined && !stated && bytes.includes(0))) throw notText(name);
+  const readable = text ?? (stated ? '' : decodeWindows1252(bytes));
+  if (readable.includes('\0')) {
+    throw notText(`${name}:${lineAt(readable, readable.indexOf('\0'))}`, 'it holds a NUL byte');
+  }
   if (text !== undefined) {
     return { text: text.replace(/^\ufeff+/, ''), encoding: known ?? 'utf-8', guessed: known !== stated };
   }
@@ -79,6 +82,9 @@ function guessCodePage(bytes: Uint8Array, name: string): Omit<DecodedText, 'gues
   const isWestern = looksWestern(western.text);
   if (isChinese !== isWestern) return isChinese ? chinese : western;
 
+  const damaged = asDamagedUtf8(bytes, name);
+  if (damaged !== undefined) return { encoding: 'utf-8', text: damaged };
+
   // The evidence is weak, which matters only if the doubtful bytes are outside comments.
   const likelier = chinese.text === '' ? western : chinese;
   const doubtful = tokenize(likelier.text).find(({ kind, text }) => kind !== 'comment' && /\P{ASCII}/u.test(text));
@@ -90,6 +96,19 @@ function guessCodePage(bytes: Uint8Array, name: string): Omit<DecodedText, 'gues
     `${name}:${doubtful.line}`,
     `the file is not UTF-8, and its encoding is unclear (${readings.join('; ')}). Name it with --encoding, ` +
       'such as gb18030, big5, shift_jis, euc-kr, windows-1251 or windows-1252, or save the file as UTF-8.',
+  );
+}
+
+/** UTF-8 with a few stray bytes, which any code page would garble. They do no harm in a comment. */
+function asDamagedUtf8(bytes: Uint8Array, name: string): string | undefined {
+  const text = new TextDecoder().decode(bytes);
+  const foreign = text.match(/\P{ASCII}/gu) ?? [];
+  if (foreign.filter((character) => character === '\ufffd').length > foreign.length / 3) return undefined;
+  const broken = tokenize(text).find((token) => token.kind !== 'comment' && token.text.includes('\ufffd'));
+  if (!broken) return text;
+  throw refusal(
+    `${name}:${lineAt(text, text.indexOf('\ufffd', broken.start))}`,
+    'the file is UTF-8, but this line holds a byte that is not. Type that text again, and save the file as UTF-8.',
   );
 }
 
@@ -150,6 +169,10 @@ function canonicalName(encoding: string): string {
   }
 }
 
-function notText(name: string): BackfillError {
-  return refusal(name, 'it is not a plain text file. Check that it is the right file, or save it as UTF-8 text.');
+function lineAt(text: string, index: number): number {
+  return text.slice(0, index).split(/\r\n?|\n/).length;
+}
+
+function notText(place: string, reason: string): BackfillError {
+  return refusal(place, `not a plain text file: ${reason}. Check that it is the right file, or save it as UTF-8 text.`);
 }

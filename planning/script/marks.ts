@@ -24,7 +24,8 @@ const FORMS = {
   rawTag: String.raw`\{%-?\s{0,9}raw\s{0,9}-?%\}`,
   jinjaTag: String.raw`\{%-?\s{0,9}(?:if|elif|else|for|set|include|import|from|macro|with|end[a-z]{1,9})(?=\s|-?%\})`,
   unclosed: String.raw`\$\{${NAME_CHARACTER}{1,80}|\{\{\s{0,9}(?:ds|ds_nodash|data_interval_\w{3,5}|macros|params)\b`,
-  dollar: String.raw`\$[a-z]\w{0,40}?(?=_\$|(?!${NAME_CHARACTER}))`,
+  // Date names and their misspellings. Other words after a `$` are ordinary text, or open a $tag$ string.
+  dollar: String.raw`(?<!\$)\$(?=\w{0,7}(?:date|start|_end|window_id))\w{6,20}?(?=_\$|(?!${NAME_CHARACTER}))`,
   singleBraces: String.raw`\{date_(?:start|end)\}`,
   bare: String.raw`(?<!${NAME_CHARACTER}|\.)date_(?:start|end)(?!${NAME_CHARACTER})`,
 };
@@ -63,8 +64,6 @@ export function findMarks(text: string): Mark[] {
 export function maskMarks(text: string, marks: Mark[]): string {
   let masked = '';
   for (const { form, start, end } of marks) {
-    // `$tag` may open a dollar-quoted string, which the lexer must still see.
-    if (form === 'dollar' && text[end] === '$') continue;
     const filler = form === 'dropped' ? ' ' : '_';
     masked += text.slice(masked.length, start) + text.slice(start, end).replace(/[^\n]/g, filler);
   }

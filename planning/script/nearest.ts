@@ -1,7 +1,12 @@
-/** The candidate that the fewest edits lead to, whatever the case. */
+/** The candidate that the fewest edits lead to, whatever the case or the order of words (`end_date`). */
 export function nearest(name: string, candidates: readonly string[]): { name: string; edits: number } {
+  const written = name.toLowerCase();
+  const swapped = written.split('_').reverse().join('_');
   return candidates
-    .map((candidate) => ({ name: candidate, edits: editDistance(name.toLowerCase(), candidate.toLowerCase()) }))
+    .map((candidate) => {
+      const known = candidate.toLowerCase();
+      return { name: candidate, edits: Math.min(editDistance(written, known), editDistance(swapped, known) + 1) };
+    })
     .reduce((best, other) => (other.edits < best.edits ? other : best));
 }
 

@@ -41,7 +41,10 @@ function lex(text: string): Source {
   return { text, marks, tokens: tokenize(maskMarks(text, marks)) };
 }
 
-function checkTokens({ tokens }: Source, locate: Locate): void {
+function checkTokens({ text, tokens }: Source, locate: Locate): void {
+  const colour = tokens.find((token) => token.text === '[' && text[token.start - 1] === '\x1b');
+  if (colour)
+    throw refusal(locate(colour.line), 'this line holds terminal colour codes. Copy the SQL again as plain text.');
   const lastSql = tokens.findLastIndex((token) => token.kind !== 'comment' && token.text !== ';');
   tokens.forEach((token, index) => {
     const problem = problemWith(token, index > lastSql);

@@ -2,7 +2,7 @@ import { holdsFreeText, type Token, tokenize } from './lexer';
 import { refusal } from './refusal';
 import type { Locate } from './source';
 import { splitStatements } from './split';
-import { isDate, isUnfilled, lengthOf, outline, type Part, slice, type Template } from './template';
+import { isDate, isUnfilled, outline, type Part, reader, STAND_IN, type Template } from './template';
 import { writeDate } from './window-date';
 
 export interface StatementTemplate {
@@ -13,8 +13,8 @@ export interface StatementTemplate {
 }
 
 const ASSIGNMENT = /^set\s+(?:`([^`\n]*)`|([^\s=;'"]+))\s*=\s*/i;
-const STATEMENT_ON_NEW_LINE = /\n[ \t]*(?:set|add|use|insert|create|drop|alter|truncate|merge|update|delete|msck)\s/i;
-const QUERY_ON_NEW_LINE = /\n[ \t]*(?:select|with|from)\s/i;
+const STARTS_COMMAND = /^(?:set|add|use|insert|create|drop|alter|truncate|merge|update|delete|msck|load|cache)$/i;
+const STARTS_QUERY = /^(?:select|with|from)$/i;
 const NAME_FOLLOWS = new Set(['.', 'AS', 'TABLE', 'VIEW', 'EXISTS', 'INTO', 'JOIN']);
 const ANY_WINDOW = { from: '2024-01-01', to: '2024-01-31' };
 
@@ -62,20 +62,28 @@ function checkStatement(tokens: Token[], sql: string, locate: Locate): void {
         `Write ${wide.text.normalize('NFKC')} instead.`,
     );
   }
-  // The server would take the next statement as part of the value, and report success without running it.
-  const [head = '', , key = ''] = ASSIGNMENT.exec(sql) ?? [];
-  const holdsSql = /^hivevar:|^[^.]+$/i.test(key);
-  const value = holdsSql ? sql.slice(head.length) : sql;
-  const isQuery = holdsSql && /^(?:\(|select\b|with\b|from\b)/i.test(value);
-  if (
-    STATEMENT_ON_NEW_LINE.test(value) ||
-    (!isQuery && QUERY_ON_NEW_LINE.test(value) && !/\(\s*select\b/i.test(value))
-  ) {
+  if (runsOn(tokens, sql)) {
     throw refusal(
       place,
       'this line runs on into the next statement, which would never be run. End it with a semicolon.',
     );
   }
+}
+
+/** A `SET` without its semicolon takes the next statement as part of its value, and the server reports success. */
+function runsOn(tokens: Token[], sql: string): boolean {
+  const [head = '', , key = ''] = ASSIGNMENT.exec(sql) ?? [];
+  // A variable, unlike a setting, may hold SQL.
+  const isVariable = /^hivevar:|^[^.]+$/i.test(key);
+  const holdsQuery = isVariable && /^(?:select|with|from|union|insert)\b/i.test(sql.slice(head.length));
+  let depth = 0;
+  return tokens.some((token, index) => {
+    const previous = tokens[index - 1];
+    if (token.text === '(') depth++;
+    if (token.text === ')') depth--;
+    if (!previous || token.line === previous.line || depth > 0 || (holdsQuery && previous.text === '=')) return false;
+    return STARTS_COMMAND.test(token.text) || (!holdsQuery && STARTS_QUERY.test(token.text));
+  });
 }
 
 function usesServerVariables(template: Template, place: string): boolean {
@@ -92,46 +100,19 @@ function usesServerVariables(template: Template, place: string): boolean {
 
 /** Keeps the span of `tokens`, with dates quoted, `\;` unescaped, and no comments in a value that would keep them. */
 function rewrite(template: Template, tokens: Token[], free: boolean): Template {
-  const text = outline(template);
-  const placeholderAt = new Map<number, Part>();
-  let position = 0;
-  for (const part of template) {
-    if (typeof part !== 'string') placeholderAt.set(position, part);
-    position += lengthOf(part);
-  }
-
-  const result: Template = [];
-  const append = (part: Part): void => {
-    if (typeof part === 'string' && typeof result.at(-1) === 'string') result[result.length - 1] += part;
-    else result.push(part);
-  };
-  position = (tokens[0] as Token).start;
-  const copyUpTo = (end: number): void => {
-    let from = position;
-    for (; position < end; position++) {
-      const part = text[position] === '_' ? placeholderAt.get(position) : undefined;
-      if (!part) continue;
-      append(text.slice(from, position));
-      append(part);
-      from = position + 1;
-    }
-    append(text.slice(from, end));
-  };
-
+  const take = reader(template);
+  const pieces: Template[] = [];
+  take((tokens[0] as Token).start);
   tokens.forEach((token, index) => {
-    const alone = token.text === '_' ? placeholderAt.get(token.start) : undefined;
-    let replacement: Template | undefined;
-    if (token.text === '\\;') replacement = [';'];
-    else if (free && token.kind === 'comment') replacement = [];
-    else if (!free && alone && needsQuotes(alone, tokens[index - 1], tokens[index + 1]))
-      replacement = ["'", alone, "'"];
-    if (!replacement) return;
-    copyUpTo(token.start);
-    replacement.forEach(append);
-    position = token.end;
+    const isDropped = free && token.kind === 'comment';
+    if (!isDropped && token.text !== '\\;' && token.text !== STAND_IN) return;
+    pieces.push(take(token.start));
+    const [part = ''] = take(token.end);
+    if (isDropped) return;
+    if (token.text !== STAND_IN) pieces.push([';']);
+    else pieces.push(!free && needsQuotes(part, tokens[index - 1], tokens[index + 1]) ? ["'", part, "'"] : [part]);
   });
-  copyUpTo((tokens.at(-1) as Token).end);
-  return result;
+  return [...pieces.flat(), ...take((tokens.at(-1) as Token).end)];
 }
 
 /** Unquoted, 2024-01-31 is a subtraction that gives 1992. */
@@ -147,5 +128,7 @@ function assignmentOf(template: Template): StatementTemplate['assignment'] {
   if (!head) return undefined;
   // Spark takes the backticks off a value.
   const backticks = /^`[^`]*`$/.test(text.slice(head.length)) ? 1 : 0;
-  return { key: quotedKey ?? key ?? '', value: slice(template, head.length + backticks, text.length - backticks) };
+  const take = reader(template);
+  take(head.length + backticks);
+  return { key: quotedKey ?? key ?? '', value: take(text.length - backticks) };
 }

@@ -30,21 +30,34 @@ export function fill(template: Template, window: DateRange | null, name: string)
   return text;
 }
 
-/** The text to lex. Each placeholder is one `_` in it, and positions in a template count the same way. */
+export const STAND_IN = '_';
+
+/** The text to lex, with a one-letter word standing in for each placeholder. */
 export function outline(template: Template): string {
-  return template.map((part) => (typeof part === 'string' ? part : '_')).join('');
+  return template.map((part) => (typeof part === 'string' ? part : STAND_IN)).join('');
 }
 
 export function lengthOf(part: Part): number {
   return typeof part === 'string' ? part.length : 1;
 }
 
-export function slice(template: Template, from: number, to: number): Template {
-  let start = 0;
-  return template.flatMap((part) => {
-    const partStart = start;
-    start += lengthOf(part);
-    if (start <= from || partStart >= to) return [];
-    return typeof part === 'string' ? part.slice(Math.max(0, from - partStart), to - partStart) : part;
-  });
+/** Reads a template from left to right: each call gives the parts up to a position in its outline. */
+export function reader(template: Template): (end: number) => Template {
+  let index = 0;
+  let partStart = 0;
+  let position = 0;
+  return (end) => {
+    const taken: Template = [];
+    while (position < end) {
+      const part = template[index] as Part;
+      const partEnd = partStart + lengthOf(part);
+      if (partEnd > position)
+        taken.push(typeof part === 'string' ? part.slice(position - partStart, end - partStart) : part);
+      position = Math.min(end, partEnd);
+      if (position < partEnd) break;
+      partStart = partEnd;
+      index++;
+    }
+    return taken;
+  };
 }
