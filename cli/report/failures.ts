@@ -46,5 +46,5 @@ export function failures(record: RunRecord): Content {
 
 export function warnings(record: RunRecord): Content {
   const items = record.warnings.map((warning) => html`<li class="message">${warning}</li>`);
-  return items.length > 0 && section('warnings', 'Warnings', html`<ul class="card problem waiting">${items}</ul>`);
+  return items.length > 0 && section('warnings', 'Warnings', html`<ul class="card problem warning">${items}</ul>`);
 }

@@ -29,10 +29,11 @@ function timeFigure(record: RunRecord, now: number): Content {
   return isKnown && figure(isOpen(record) ? 'Time so far' : 'Time', formatDuration(elapsedMs(record, now)), note);
 }
 
-function paceFigure({ type }: RunRecord, attempts: Attempt[]): Content {
+function paceFigure({ type, windows }: RunRecord, attempts: Attempt[]): Content {
   const times = attempts.filter(({ outcome }) => outcome === 'done').map(durationOf);
   const usual = median(times);
-  const note = `slowest ${formatDuration(times.reduce((most, time) => Math.max(most, time), 0))}`;
+  const among = times.length < countDone(windows) ? `, of the ${formatCount(times.length)} with times` : '';
+  const note = `slowest ${formatDuration(times.reduce((most, time) => Math.max(most, time), 0))}${among}`;
   return (
     usual !== undefined && figure(`Median ${type === 'compact' ? 'batch' : 'window'}`, formatDuration(usual), note)
   );
@@ -48,9 +49,11 @@ function filesFigure({ tables }: RunRecord): Content {
 
 function progressBar({ windows }: RunRecord): Content {
   const counts = tally(windows);
-  const bars = counts.map(([state, count], index) => {
-    const earlier = counts.slice(0, index).reduce((sum, [, other]) => sum + other, 0);
-    const [x, width] = [earlier, count].map((part) => percent(part / windows.length));
+  // One failure among thousands must still show.
+  const sizes = counts.map(([, count]) => Math.max(count, windows.length / 100));
+  const sumOf = (first: number): number => sizes.slice(0, first).reduce((sum, size) => sum + size, 0);
+  const bars = counts.map(([state], index) => {
+    const [x, width] = [sumOf(index), sizes[index] ?? 0].map((part) => percent(part / sumOf(sizes.length)));
     return html`<rect class="${state}" x="${x}" width="${width}" height="10"/>`;
   });
   const key = legend(counts.map(([state, count]) => [state, `${formatCount(count)} ${STATE_WORDS[state]}`]));

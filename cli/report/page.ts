@@ -10,6 +10,7 @@ import { steps } from './steps';
 import { STYLESHEET } from './stylesheet';
 import { tables } from './tables';
 import { timeline } from './timeline';
+import { underWay } from './under-way';
 
 /** A run as one HTML page. It has no script, and its policy lets nothing load or apply but its own stylesheet. */
 export function renderReport(record: RunRecord, now: number = Date.now()): string {
@@ -27,7 +28,8 @@ export function renderReport(record: RunRecord, now: number = Date.now()): strin
     </head>
     <body><main>
       ${headline(record, attempts, now)}
-      ${[failures(record), warnings(record), timeline(record, attempts, now), steps(record), tables(record), results(record)]}
+      ${[failures(record), warnings(record), underWay(record, now)]}
+      ${[timeline(record, attempts, now), steps(record), tables(record), results(record)]}
     </main></body>
     </html>
   `.text;

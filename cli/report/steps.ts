@@ -22,7 +22,7 @@ function stepRows(record: RunRecord, step: string, windows: WindowRecord[]): Mar
   const rows = [...years.values()].map((row) => {
     const cells = row.map((window) => cell(record, window, isLabelled));
     if (isLabelled) return html`<div class="chips">${cells}</div>`;
-    return html`<div class="band"><span>${row[0]?.from}</span><div>${cells}</div><span>${row.at(-1)?.to}</span></div>`;
+    return html`<div class="band${row.length <= MOST_IN_A_ROW && years.size === 1 && ' spaced'}"><span>${row[0]?.from}</span><div>${cells}</div><span>${row.at(-1)?.to}</span></div>`;
   });
   return html`<h4>${step}</h4><div>${rows}</div>`;
 }

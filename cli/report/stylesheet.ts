@@ -4,29 +4,30 @@ export const STYLESHEET = `
   color-scheme: light dark;
   --page: #f5f6f8; --card: #fff; --well: #f3f4f7; --line: #e0e3e9; --ink: #191d26; --soft: #5b6474; --on-tone: #fff;
   --green: #17825d; --blue: #2b69dc; --red: #d02f3c; --amber: #a96500; --purple: #9440c9; --grey: #6e7787;
-  --teal: #0c7c94; --indigo: #5a5fc7; --olive: #64791b; --slate: #4a6382; --glow: #f5a50b;
+  --teal: #0c7c94; --indigo: #5a5fc7; --aqua: #7fd3e3; --lime: #c0d677; --slate: #4a6382; --glow: #f5a50b;
   --mono: ui-monospace, SFMono-Regular, Menlo, Consolas, 'DejaVu Sans Mono', monospace;
 }
 @media (prefers-color-scheme: dark) {
   :root {
     --page: #0e1117; --card: #171b23; --well: #1f242e; --line: #2c323e; --ink: #e7eaf0; --soft: #9aa3b3;
     --on-tone: #0e1117; --green: #43bd8f; --blue: #6ba1ff; --red: #ff707a; --amber: #eeb049; --purple: #cb8ff5;
-    --grey: #858fa1; --teal: #4cbcd4; --indigo: #9b9ff5; --olive: #a9c15a; --slate: #93abc9; --glow: #ffc247;
+    --grey: #858fa1; --teal: #4cbcd4; --indigo: #9b9ff5; --slate: #93abc9; --glow: #ffc247;
   }
 }
 .done, .completed, .step0 { --tone: var(--green); }
 .running { --tone: var(--blue); }
 .failed, .gap { --tone: var(--red); }
-.retrying, .waiting, .paused { --tone: var(--amber); }
+.retrying, .paused, .warning { --tone: var(--amber); }
+.waiting { --tone: var(--slate); }
 .unknown, .large { --tone: var(--purple); }
 .cancelled { --tone: var(--grey); }
 .skipped { --tone: color-mix(in srgb, var(--grey) 45%, var(--card)); }
 .pending { --tone: var(--line); }
-.unlisted { --tone: var(--well); }
+.unlisted { --tone: color-mix(in srgb, var(--line) 70%, var(--card)); }
 .small, .swatch.straggler { --tone: var(--glow); }
 .step1 { --tone: var(--indigo); }
-.step2 { --tone: var(--teal); }
-.step3 { --tone: var(--olive); }
+.step2 { --tone: var(--aqua); --on-tone: #191d26; }
+.step3 { --tone: var(--lime); --on-tone: #191d26; }
 .step4 { --tone: var(--slate); }
 .files { --heat: var(--blue); }
 .bytes { --heat: var(--teal); }
@@ -93,7 +94,7 @@ pre .line { flex: none; color: var(--soft); font: 13px/1.55 var(--mono); user-se
 .lanes svg + h4 { margin-top: 14px; }
 .rule { stroke: var(--line); }
 .attempt rect { rx: 3px; stroke: var(--card); }
-.attempt.thin rect { rx: 0; stroke-width: 0.3; }
+.attempt.thin rect { rx: 0; stroke-width: 0.5; }
 .attempt.straggler.done { --tone: var(--glow); --on-tone: #191d26; }
 .attempt.straggler:not(.done) rect { stroke: var(--glow); stroke-width: 2; }
 .attempt text { fill: var(--on-tone); font-size: 11px; font-weight: 600; pointer-events: none; }
@@ -114,8 +115,9 @@ pre .line { flex: none; color: var(--soft); font: 13px/1.55 var(--mono); user-se
 .chips .pending, .chips .skipped, .badge.skipped { color: var(--ink); }
 .band { display: flex; gap: 8px; align-items: center; margin-bottom: 3px; color: var(--soft); font-size: 11px; white-space: nowrap; }
 .band div { display: flex; flex: 1; min-width: 0; height: 20px; overflow: hidden; border-radius: 4px; }
+.band.spaced div { gap: 2px; }
 .band i { flex: 1; background: var(--tone); }
-.band :is(.failed, .unknown, .retrying, .running) { min-width: 3px; }
+.band :is(.failed, .unknown, .retrying, .running) { min-width: 5px; }
 .band i:hover { background: var(--ink); }
 
 .compare { display: grid; grid-template-columns: auto 1fr auto; gap: 6px 14px; align-items: center; font-size: 14px; }
@@ -129,6 +131,7 @@ pre .line { flex: none; color: var(--soft); font: 13px/1.55 var(--mono); user-se
 .findings .legend { flex-direction: column; }
 
 table { min-width: 100%; border-collapse: collapse; font-size: 13px; overflow-wrap: normal; }
+#under-way td:nth-child(2) { white-space: nowrap; }
 #results table { min-width: 40%; }
 th, td { padding: 6px 20px 6px 0; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; }
 th { position: sticky; top: 0; background: var(--card); color: var(--soft); font-weight: 600; white-space: nowrap; }

@@ -39,9 +39,11 @@ function bar(chart: Chart, attempt: Attempt, row: number): Markup {
   const x = percent((attempt.start - chart.start) / durationOf(chart));
   const step = colouredSteps(record).indexOf(window.step);
   const classes = [outcome, outcome === 'done' && step >= 0 && `step${step}`, isStraggler(attempt) && 'straggler'];
-  const label = (step >= 0 && describeDates(window)) || windowName(record, window);
   const pixels = share * NARROWEST_CHART;
-  const isLabelled = rowHeight > 20 && pixels > widthOf(label) * 6.4 + 8;
+  const name = (step >= 0 && describeDates(window)) || windowName(record, window);
+  // A month and day alone would be taken for a day's window, so longer ones keep their dots.
+  const short = window.from && `${window.from.slice(5)}${window.from === window.to ? '' : '..'}`;
+  const label = [name, short].find((text) => text && pixels > widthOf(text) * 6.2 + 8);
   const tip = [
     `${windowName(record, window)}, attempt ${number}: ${STATE_WORDS[outcome]}, ${formatDuration(durationOf(attempt))}`,
     `Started ${formatInstant(attempt.start)}`,
@@ -50,10 +52,10 @@ function bar(chart: Chart, attempt: Attempt, row: number): Markup {
   ];
   // A failure that took an instant must still be seen.
   const width = percent(Math.max(share, outcome === 'done' ? 0.0005 : 0.003));
-  return html`<g class="attempt ${classes.filter(Boolean).join(' ')}${pixels < 6 && ' thin'}">
+  return html`<g class="attempt ${classes.filter(Boolean).join(' ')}${pixels < 16 && ' thin'}">
     <title>${tip.filter(Boolean).join('\n')}</title>
     <rect x="${x}" y="${row * rowHeight + 1}" width="${width}" height="${rowHeight - 2}"/>
-    ${isLabelled && html`<text x="${x}" dx="6" y="${(row + 0.5) * rowHeight + 4}">${label}</text>`}</g>`;
+    ${rowHeight > 20 && label && html`<text x="${x}" dx="6" y="${(row + 0.5) * rowHeight + 4}">${label}</text>`}</g>`;
 }
 
 function workerLanes(chart: Chart, worker: string, attempts: Attempt[]): Markup {

@@ -1,44 +1,25 @@
-import type { RunRecord, WindowRecord } from '../../planning/record/types';
+import type { RunRecord } from '../../planning/record/types';
+import { type Detail, detailsOf } from './details';
 import { describeTimeLeft, estimateTimeLeft } from './estimate';
 import { drawGrid } from './grid';
 import { type Canvas, MARKS } from './marks';
-import { problemsOf } from './problems';
-import { formatCount, formatDuration, oneLine, pad, truncate, widthOf } from './text';
-import {
-  describeDone,
-  describeStatus,
-  elapsedMs,
-  STATE_WORDS,
-  stateOf,
-  tally,
-  type WindowState,
-  windowName,
-} from './windows';
-
-/** A line under the grid, about one window or several alike. */
-interface Detail {
-  state: WindowState;
-  name: string;
-  age: string;
-  text: string;
-  windows: number;
-}
+import { formatAge, formatCount, oneLine, pad, truncate, widthOf } from './text';
+import { describeDone, describeStatus, elapsedMs, STATE_WORDS, tally } from './windows';
 
 /** Below this height, blank lines between the parts cost too much. */
 const ROOMY_ROWS = 16;
+const SHORTEST_ID = 10;
 
 function headline(record: RunRecord, columns: number, now: number): string {
   const left = estimateTimeLeft(record, now);
-  const facts = [
-    describeStatus(record),
-    record.windows.length > 0 && describeDone(record),
-    formatDuration(Math.floor(elapsedMs(record, now) / 1000) * 1000),
-    left !== undefined && describeTimeLeft(left),
-  ]
-    .filter(Boolean)
-    .join(', ');
-  const id = truncate(oneLine(record.id), Math.max(12, columns - facts.length - 2));
-  return truncate(`${id}: ${facts}`, columns);
+  const elapsed = formatAge(elapsedMs(record, now));
+  const facts = (done: string | false): string =>
+    [describeStatus(record), done, elapsed, left !== undefined && describeTimeLeft(left)].filter(Boolean).join(', ');
+  const full = facts(record.windows.length > 0 && describeDone(record));
+  // The count gives way first, since the legend has it too.
+  const text = full.length + SHORTEST_ID + 2 <= columns ? full : facts(false);
+  const id = truncate(oneLine(record.id), Math.max(SHORTEST_ID, columns - text.length - 2));
+  return truncate(`${id}: ${text}`, columns);
 }
 
 /** The tally doubles as the key to the marks. */
@@ -54,47 +35,6 @@ function legend(record: RunRecord, { columns, paint }: Canvas): string[] {
   return lines;
 }
 
-function ageMs(window: WindowRecord, now: number): number | undefined {
-  const attempt = window.timeline?.at(-1);
-  return attempt && !attempt.endedAt ? elapsedMs(attempt, now) : undefined;
-}
-
-function activity(window: WindowRecord): string {
-  const cause = window.error ?? window.timeline?.findLast((attempt) => attempt.error)?.error;
-  if (cause) return stateOf(window) === 'retrying' ? `try ${window.attempts}: ${cause}` : cause;
-  if (!window.statement) return 'starting';
-  const { line, sql, progress } = window.statement;
-  return `line ${line}${progress ? ` (${progress})` : ''}: ${sql}`;
-}
-
-function runningDetails(record: RunRecord, now: number): Detail[] {
-  const isRetrying = (window: WindowRecord): number => Number(stateOf(window) === 'retrying');
-  return record.windows
-    .filter((window) => window.status === 'running')
-    .sort((a, b) => isRetrying(b) - isRetrying(a) || (ageMs(b, now) ?? 0) - (ageMs(a, now) ?? 0))
-    .map((window) => {
-      const age = ageMs(window, now);
-      return {
-        state: stateOf(window),
-        name: windowName(record, window),
-        age: age === undefined ? '' : formatDuration(Math.floor(age / 1000) * 1000),
-        text: activity(window),
-        windows: 1,
-      };
-    });
-}
-
-function groupDetail(record: RunRecord, example: WindowRecord, windows: number): Detail {
-  const line = example.statement ? `line ${example.statement.line}: ` : '';
-  return {
-    state: stateOf(example),
-    name: windowName(record, example),
-    age: windows > 1 ? `+${formatCount(windows - 1)}` : '',
-    text: line + (example.error ?? STATE_WORDS[example.status]),
-    windows,
-  };
-}
-
 function detailLines(details: Detail[], { columns, rows, paint }: Canvas): string[] {
   if (rows < 1) return [];
   const shown = details.length > rows ? details.slice(0, Math.max(1, rows - 1)) : details;
@@ -105,17 +45,6 @@ function detailLines(details: Detail[], { columns, rows, paint }: Canvas): strin
   });
   const hidden = details.slice(shown.length).reduce((sum, detail) => sum + detail.windows, 0);
   return hidden > 0 && rows > 1 ? [...lines, truncate(`  and ${formatCount(hidden)} more`, columns)] : lines;
-}
-
-/** Failures first, but only a few causes of them, so that they cannot crowd out what is running. */
-function detailsOf(record: RunRecord, now: number, causes: number): Detail[] {
-  const problems = [...problemsOf(record, 'unknown'), ...problemsOf(record, 'failed')].slice(0, causes);
-  const waiting = record.windows.filter((window) => window.status === 'pending' && window.error);
-  return [
-    ...problems.map(({ example, windows }) => groupDetail(record, example, windows.length)),
-    ...runningDetails(record, now),
-    ...waiting.slice(0, 1).map((example) => groupDetail(record, example, waiting.length)),
-  ];
 }
 
 /**

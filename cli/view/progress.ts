@@ -20,8 +20,9 @@ const MOST_CAUSES = 2;
 
 /**
  * Between frames the cursor rests, visible, on a blank line above the view. A resize rewraps the view to an
- * unknown height, but all of it is still below the cursor. Stray output lands on the blank line, and even a
- * killed process leaves the terminal in order.
+ * unknown height, but what is on the screen of it is still below the cursor. (Lines that the rewrap pushes into the
+ * scrollback are out of reach.) Stray output lands on the blank line, and even a killed process leaves the terminal
+ * in order.
  */
 function liveView(stream: NodeJS.WriteStream): Progress {
   const paint = process.env.NO_COLOR ? withoutColour : inColour;
@@ -34,7 +35,7 @@ function liveView(stream: NodeJS.WriteStream): Progress {
     // The last column stays free: terminals disagree on where the cursor is after writing there.
     const canvas = { columns: (stream.columns || 80) - 1, rows: Math.max(1, (stream.rows || 24) - 1), paint };
     const lines = drawFrame(latest, canvas, Date.now(), MOST_CAUSES);
-    const frame = lines.map((line) => `\r\n${ERASE_LINE}${line}`).join('');
+    const frame = ['', ...lines].map((line) => ERASE_LINE + line).join('\r\n');
     if (frame === onScreen) return;
     onScreen = frame;
     const backToTop = `\x1b[${lines.length}A\r`;

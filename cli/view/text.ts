@@ -77,6 +77,11 @@ export function formatDuration(ms: number): string {
   return `${Math.floor(hours / 24)}d ${hours % 24}h`;
 }
 
+/** A time that is still growing, in whole seconds so that it ticks evenly. */
+export function formatAge(ms: number): string {
+  return formatDuration(Math.floor(ms / 1000) * 1000);
+}
+
 /** One word of a POSIX shell command, quoted only where it must be. */
 export function shellQuote(word: string): string {
   return /^[\w@%+:,./-][\w@%+=:,./-]*$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
