@@ -4,7 +4,7 @@ import { formatCount, truncate } from '../view/text';
 import { countDone, mostUrgentState } from '../view/windows';
 import { html, type Markup } from './html';
 
-const NODE = { width: 184, height: 56, gapX: 56, gapY: 24, nameColumns: 21 };
+const NODE = { width: 176, height: 56, gapX: 42, gapY: 24, nameColumns: 19 };
 
 interface Node {
   step: StepRecord;

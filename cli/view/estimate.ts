@@ -1,4 +1,4 @@
-import type { RunRecord, WindowRecord } from '../../planning/record/types';
+import type { AttemptRecord, RunRecord, WindowRecord } from '../../planning/record/types';
 import { packIntoSlots, type Span } from './slots';
 import { elapsedMs, groupBy } from './windows';
 
@@ -6,14 +6,14 @@ import { elapsedMs, groupBy } from './windows';
 const RECENT_WINDOWS = 50;
 const ENOUGH_WINDOWS = 3;
 
+/** This runs for every frame, so only the times that are kept get parsed. ISO timestamps sort as text. */
 function recentSpans(windows: WindowRecord[]): Span[] {
   return windows
-    .flatMap((window) => {
-      const attempt = window.status === 'done' ? window.timeline?.at(-1) : undefined;
-      return attempt?.endedAt ? [{ start: Date.parse(attempt.startedAt), end: Date.parse(attempt.endedAt) }] : [];
-    })
-    .sort((a, b) => a.end - b.end)
-    .slice(-RECENT_WINDOWS);
+    .map((window) => (window.status === 'done' ? window.timeline?.at(-1) : undefined))
+    .filter((attempt): attempt is AttemptRecord & { endedAt: string } => attempt?.endedAt !== undefined)
+    .sort((a, b) => (a.endedAt < b.endedAt ? -1 : 1))
+    .slice(-RECENT_WINDOWS)
+    .map(({ startedAt, endedAt }) => ({ start: Date.parse(startedAt), end: Date.parse(endedAt) }));
 }
 
 /** Pools and sequential steps can hold a run below its cap, so this goes by what has been seen. */
