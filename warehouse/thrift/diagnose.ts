@@ -1,15 +1,14 @@
 import { BackfillError, messageOf } from '../../planning/errors';
 import type { WarehouseConfig } from '../session';
 import { LinkError } from './channel';
-import { withDeadline } from './deadline';
 import { dial } from './dial';
 import { findServers } from './discovery';
-import { ANONYMOUS, type Endpoint, endpointOf } from './endpoint';
+import { type Endpoint, endpointOf } from './endpoint';
 import { formatAddress, type JdbcUrl, parseJdbcUrl } from './jdbc-url';
+import { probeTransport, touch } from './probes';
 import { redactorFor } from './secrets';
-import { DIAL_MS, openSocket } from './socket';
+import { DIAL_MS } from './socket';
 import { ThriftWarehouse } from './thrift-warehouse';
-import { USE_NOSASL, USE_TLS } from './wrong-transport';
 
 export interface LinkCheck {
   link: string;
@@ -17,8 +16,6 @@ export interface LinkCheck {
   detail: string;
   remedy?: string;
 }
-
-const PROBE_MS = 2000;
 
 /**
  * Checks the links to a warehouse in turn, and stops at the first that fails: URL, discovery, socket, TLS, transport,
@@ -70,10 +67,6 @@ export async function diagnoseConnection(config: WarehouseConfig): Promise<LinkC
   return checks;
 }
 
-async function touch(endpoint: Pick<Endpoint, 'host' | 'port' | 'tls'>, limitMs: number): Promise<void> {
-  (await withDeadline(limitMs, undefined, (signal) => openSocket(endpoint, signal))).destroy();
-}
-
 /** One live server is enough, as sessions fail over. The dead ones are named all the same. */
 async function firstListening(endpoints: Endpoint[]): Promise<{ endpoint: Endpoint; detail: string }> {
   const outcomes = await Promise.all(
@@ -100,32 +93,8 @@ async function tryLogin(endpoint: Endpoint): Promise<LinkError | undefined> {
   } catch (error) {
     if (!(error instanceof LinkError)) throw error;
     if (error.link === 'login') return error;
-    throw error.link === 'socket' ? await explainSilence(endpoint, error) : error;
+    throw error.link === 'socket' ? await probeTransport(endpoint, error) : error;
   }
-}
-
-/** A server that hung up or said nothing may speak another way. These probes carry no credentials. */
-async function explainSilence({ host, port, tls }: Endpoint, failure: LinkError): Promise<LinkError> {
-  const bare: Endpoint = { host, port, tls, login: { method: 'nosasl', user: ANONYMOUS } };
-  const [speaksTls, speaksBare] = await Promise.all([
-    !tls &&
-      touch({ host, port, tls: {} }, PROBE_MS).then(
-        () => true,
-        (error: LinkError) => /certificate/i.test(error.message),
-      ),
-    dial(bare, undefined, PROBE_MS).then(
-      (channel) => {
-        channel.destroy();
-        return true;
-      },
-      () => false,
-    ),
-  ]);
-  if (speaksTls) return new LinkError('tls', 'it expects TLS', USE_TLS);
-  if (speaksBare) {
-    return new LinkError('transport', 'it speaks binary Thrift without SASL', `${USE_NOSASL} Leave out transportMode.`);
-  }
-  return new LinkError('transport', failure.message, "Check that the port is the Thrift server's, and see its log.");
 }
 
 async function trySession(config: WarehouseConfig, url: JdbcUrl): Promise<string> {

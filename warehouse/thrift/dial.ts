@@ -19,7 +19,13 @@ export async function dial(endpoint: Endpoint, signal?: AbortSignal, limitMs = D
   } catch (error) {
     signal?.throwIfAborted();
     if (!(error instanceof LinkError) || error.remedy !== undefined) throw error;
-    const remedy = 'It may be down, or expect ssl=true, transportMode=http or auth=noSasl: "backfill doctor" tells.';
-    throw new LinkError(error.link, error.message, remedy);
+    throw new LinkError(error.link, error.message, `${likelyMistake(endpoint)} "backfill doctor" looks closer.`);
   }
+}
+
+/** A server that is spoken to in the wrong way may just hang up, or wait for more. */
+function likelyMistake({ http, login }: Endpoint): string {
+  if (http) return 'If it is up, add ssl=true to the URL or remove transportMode=http.';
+  if (login.method === 'nosasl') return 'If it is up, add ssl=true to the URL or remove auth=noSasl.';
+  return 'If it is up, the URL may need ssl=true, transportMode=http or auth=noSasl.';
 }

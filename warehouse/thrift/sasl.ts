@@ -25,7 +25,7 @@ export function plainMechanism(user: string, password: string): Mechanism {
 
 export async function negotiate(stream: ByteStream, mechanism: Mechanism): Promise<void> {
   const first = await mechanism.respond();
-  stream.write(message(STATUS.start, Buffer.from(mechanism.name)), message(STATUS.ok, first));
+  stream.write(startMessage(mechanism.name), message(STATUS.ok, first));
   for (;;) {
     const header = await stream.read(5);
     const [status, length] = [header.readUInt8(0), header.readUInt32BE(1)];
@@ -41,6 +41,10 @@ export function lengthOf(payload: Buffer): Buffer {
   const length = Buffer.alloc(4);
   length.writeUInt32BE(payload.length);
   return length;
+}
+
+export function startMessage(mechanism: string): Buffer {
+  return message(STATUS.start, Buffer.from(mechanism));
 }
 
 function message(status: number, payload: Buffer): Buffer {
