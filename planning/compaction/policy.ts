@@ -15,6 +15,20 @@ const FULL_ENOUGH = 0.75;
 /** A smaller one is spread over the other files, if they stay under this share. */
 const MAX_STRETCH = 1.1;
 
+/** Table options under which a reader leaves out files or lines. */
+const HIDES_ROWS: Record<string, RegExp> = {
+  ignorecorruptfiles: /^true$/i,
+  ignoremissingfiles: /^true$/i,
+  'orc.skip.corrupt.data': /^true$/i,
+  'ignore.malformed.json': /^true$/i,
+  mode: /^dropmalformed$/i,
+  pathglobfilter: /./,
+  modifiedbefore: /./,
+  modifiedafter: /./,
+  'skip.header.line.count': /[1-9]/,
+  'skip.footer.line.count': /[1-9]/,
+};
+
 /** Decides, for each counted partition, whether to compact it and into how many files. */
 export function planTable(table: TableFacts, counted: PartitionFiles[], policy: CompactionPolicy): TableRecord {
   const partitions = counted.map((partition) => planPartition(table, partition, policy));
@@ -29,7 +43,7 @@ export function planTable(table: TableFacts, counted: PartitionFiles[], policy: 
 }
 
 /** With a target of 128 MB, 270 MB make two files of 135 MB, and 300 MB make three, since 150 MB is too far over. */
-export function targetFileCount(bytes: number, { targetFileSize }: CompactionPolicy): number {
+function targetFileCount(bytes: number, { targetFileSize }: CompactionPolicy): number {
   const full = Math.floor(bytes / targetFileSize);
   if (full === 0) return 1;
   const remainderIsSmall = bytes % targetFileSize <= FULL_ENOUGH * targetFileSize;
@@ -47,7 +61,12 @@ export function tableObstacle(table: TableFacts): string | undefined {
   if (compactsItself(table)) return undefined;
   if (table.format !== 'hive' && table.format !== 'datasource') return 'not a table of plain files';
   if (table.bucketed) return 'the table is bucketed, so its buckets decide its files';
-  return undefined;
+  const { properties } = table;
+  if (table.partitionColumns.length > 0 && properties.partitionoverwritemode?.toLowerCase() === 'static') {
+    return 'its option partitionOverwriteMode=static makes an overwrite replace the whole table';
+  }
+  const [option] = Object.entries(HIDES_ROWS).find(([key, value]) => value.test(properties[key] ?? '')) ?? [];
+  return option && `its option ${option} hides rows from readers, which a rewrite could lose`;
 }
 
 function planPartition(table: TableFacts, partition: PartitionFiles, policy: CompactionPolicy): PartitionRecord {

@@ -9,6 +9,16 @@ export function defaultFolder(table: TableFacts, { name }: Pick<Partition, 'name
   return name === '' ? root : `${root}/${name}`;
 }
 
+/** `folder` is a path or a URI: which of the two a server prints depends on its version and the statement. */
+export function isDefaultFolder(table: TableFacts, partition: Pick<Partition, 'name'>, folder: string): boolean {
+  return [folder, decodeLocation(folder)].map(pathOf).includes(defaultFolder(table, partition));
+}
+
+/** The folder of the file that an SQL expression names. */
+export function folderSql(fileSql: string): string {
+  return `substr(${fileSql}, 1, length(${fileSql}) - length(substring_index(${fileSql}, '/', -1)) - 1)`;
+}
+
 /** Servers spell one place in several ways: `file:/a`, `file:///a/`, or with the name node's port. */
 export function pathOf(location: string): string {
   return location.replace(/^[a-z][\w+.-]*:(\/\/[^/]*)?/i, '').replace(/\/+$/, '');

@@ -3,14 +3,24 @@ import { quoteTable } from '../../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../../planning/sql/tables';
 import type { Session } from '../../session';
 import { setAll, textRows, unlessRefused } from '../queries';
-import { withFileView } from '../spark/file-view';
-import type { Figures, FormatAdapter } from './format';
-import { CUSTOM_LOCATION, decodeLocation, defaultFolder, escapeGlob, NESTED_FILES, pathOf } from './locations';
+import { describePartition } from '../spark/describe';
+import { isMissingPath, withFileView } from '../spark/file-view';
+import { type Figures, type FormatAdapter, NO_FILES } from './format';
+import {
+  CUSTOM_LOCATION,
+  defaultFolder,
+  escapeGlob,
+  folderSql,
+  isDefaultFolder,
+  NESTED_FILES,
+  pathOf,
+} from './locations';
 import { registeredPartitions } from './metastore';
 
 /** Spark's `STORED AS` and `USING` tables: a folder of files for each partition. */
 export const sparkFileTables: FormatAdapter = { listPartitions: registeredPartitions, countFiles };
 
+const UNLISTED = 'its folder may not be listed, so files in subfolders could go unseen';
 /** Bounds the length of a statement, and the listing that the server holds at one time. */
 const PARTITIONS_PER_QUERY = 2000;
 /** A task costs as much as the status of hundreds of local files. */
@@ -26,17 +36,19 @@ async function countFiles(session: Session, table: TableFacts, all: Partition[])
   for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
     const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
     const [listed, registered] = await Promise.all([
-      unlessRefused(listFolders(session, table, partitions)),
+      unlessRefused(listFolders(session, table, partitions).catch(noneIfMissing)),
       unlessRefused(registeredFolders(session, table, partitions)),
     ]);
-    const elsewhere = partitions.filter((partition) => {
+    const elsewhere: Partition[] = [];
+    for (const partition of partitions) {
       const figures = listed?.get(partition.name);
-      const inPlace = registered?.has(defaultFolder(table, partition));
-      if (!listed || !(inPlace ?? figures)) return true;
-      if (figures) counted.set(partition.name, figures);
-      return false;
-    });
-    for (const [name, figures] of await scanTable(session, table, elsewhere)) counted.set(name, figures);
+      const inPlace = registered?.has(defaultFolder(table, partition)) ?? figures !== undefined;
+      if (listed && inPlace) counted.set(partition.name, figures ?? NO_FILES);
+      else elsewhere.push(partition);
+    }
+    for (const [name, figures] of await scanExisting(session, table, elsewhere, listed !== undefined)) {
+      counted.set(name, listed ? figures : { obstacle: UNLISTED, ...figures });
+    }
   }
   return counted;
 }
@@ -70,6 +82,11 @@ async function listFolders(session: Session, table: TableFacts, wanted: Partitio
   return counted;
 }
 
+function noneIfMissing(error: unknown): Map<string, Figures> {
+  if (isMissingPath(error)) return new Map();
+  throw error;
+}
+
 /**
  * With a slash inside the braces, Hadoop visits each folder directly and does not list their parent. It drops
  * escapes there, so the two special characters that a partition's name can hold become wildcards.
@@ -100,6 +117,26 @@ async function registeredFolders(
     : undefined;
 }
 
+/** A Hive serde fails on a folder that is gone. That is rare, so only then is each partition asked for its place. */
+async function scanExisting(
+  session: Session,
+  table: TableFacts,
+  partitions: Partition[],
+  defaultFoldersAreEmpty: boolean,
+): Promise<Map<string, Figures>> {
+  try {
+    return await scanTable(session, table, partitions);
+  } catch (error) {
+    if (!defaultFoldersAreEmpty || !isMissingPath(error)) throw error;
+    const moved: Partition[] = [];
+    for (const partition of partitions) {
+      const { location } = await describePartition(session, table, partition);
+      if (!isDefaultFolder(table, partition, location)) moved.push(partition);
+    }
+    return scanTable(session, table, moved);
+  }
+}
+
 /** Sees only files that hold rows, and of each file the part up to the end of its last rows. */
 async function scanTable(session: Session, table: TableFacts, partitions: Partition[]): Promise<Map<string, Figures>> {
   const counted = new Map<string, Figures>();
@@ -119,8 +156,7 @@ async function scanTable(session: Session, table: TableFacts, partitions: Partit
   for (const [key = '', folder = '', ...figures] of rows.sort()) {
     const partition = byKey.get(key);
     if (!partition) continue;
-    const inPlace = [folder, decodeLocation(folder)].map(pathOf).includes(defaultFolder(table, partition));
-    add(counted, partition.name, figures, inPlace ? undefined : CUSTOM_LOCATION);
+    add(counted, partition.name, figures, isDefaultFolder(table, partition, folder) ? undefined : CUSTOM_LOCATION);
   }
   return counted;
 }
@@ -134,10 +170,6 @@ function add(counted: Map<string, Figures>, name: string, [files, bytes, hash]: 
     listing: `${earlier?.listing ?? ''}${hash}`,
     ...(obstacle && { obstacle }),
   });
-}
-
-function folderSql(file: string): string {
-  return `left(${file}, length(${file}) - length(substring_index(${file}, '/', -1)) - 1)`;
 }
 
 function isLocal(table: TableFacts): boolean {

@@ -22,6 +22,7 @@ export async function readFile(session: Session, path: string, maxBytes: number)
   if (status.join().includes('directory')) return 'folder';
   const size = Number.parseInt(status.join(), 10);
   if (size > maxBytes) return 'too-large';
+  if (size === 0) return Buffer.alloc(0);
 
   const table = uniqueName('backfill_script');
   await session.query(

@@ -1,8 +1,8 @@
 import { quoteTable } from '../../../planning/sql/quote';
-import type { Column, TableFacts, TableFormat } from '../../../planning/sql/tables';
+import type { Column, Partition, TableFacts, TableFormat } from '../../../planning/sql/tables';
 import type { Session } from '../../session';
 import { decodeLocation } from '../formats/locations';
-import { metastoreFormat } from '../formats/metastore';
+import { metastoreFormat, partitionSpec } from '../formats/metastore';
 import { textRows, unlessMissing } from '../queries';
 import { splitSections, toColumn } from '../sections';
 import { isAtLeast } from '../versions';
@@ -34,6 +34,22 @@ export async function describeTable(session: Session, name: string, version: str
     ...(location && { location: printsUri ? decodeLocation(location) : location }),
     properties,
     ...(viewText && { viewText }),
+  };
+}
+
+/** Where one registered partition lies, and how it is read. */
+export async function describePartition(
+  session: Session,
+  table: TableFacts,
+  partition: Partition,
+): Promise<{ location: string; inputFormat: string; serde?: string }> {
+  const sql = `DESCRIBE TABLE EXTENDED ${quoteTable(table.name)} PARTITION (${partitionSpec(table, partition)})`;
+  const rows = splitSections(await textRows(session, sql)).get('# Detailed Partition Information');
+  const details = new Map(rows?.map(([key, value]) => [key, value]));
+  return {
+    location: details.get('Location') ?? '',
+    inputFormat: details.get('InputFormat') ?? '',
+    serde: details.get('Serde Library'),
   };
 }
 

@@ -1,5 +1,5 @@
 import { quoteString } from '../../../planning/sql/quote';
-import type { Session } from '../../session';
+import { type Session, StatementError } from '../../session';
 import { uniqueName } from '../queries';
 
 /** Lends a view with a row for each file under a Hadoop path pattern: `path`, `length`, `modificationTime`, `content`. */
@@ -16,4 +16,8 @@ export async function withFileView<T>(
   } finally {
     await session.query(`DROP VIEW ${view}`);
   }
+}
+
+export function isMissingPath(error: unknown): boolean {
+  return error instanceof StatementError && /path does not exist/i.test(error.message);
 }

@@ -1,9 +1,9 @@
 import { BackfillError } from '../../../planning/errors';
 import { quoteString } from '../../../planning/sql/quote';
-import { type Session, StatementError } from '../../session';
+import type { Session } from '../../session';
 import type { Unreadable } from '../engine';
 import { escapeGlob, pathOf } from '../formats/locations';
-import { withFileView } from './file-view';
+import { isMissingPath, withFileView } from './file-view';
 
 export async function readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable> {
   if (/\/[_.][^/]*$/.test(path)) {
@@ -24,7 +24,7 @@ export async function readFile(session: Session, path: string, maxBytes: number)
       return Buffer.from(String(rows[0]?.[0] ?? ''), 'base64');
     });
   } catch (error) {
-    if (error instanceof StatementError && error.message.includes('Path does not exist')) return 'missing';
+    if (isMissingPath(error)) return 'missing';
     throw error;
   }
 }

@@ -1,0 +1,59 @@
+import type { PartitionFiles, TableFacts } from '../../planning/sql/tables';
+import { CUSTOM_LOCATION } from '../engines/formats/locations';
+import { readFingerprints, withRowsBeyondCopy } from './fingerprints';
+import { type StagedPartition, type Staging, schemaOf } from './staging-table';
+import type { SkippedPartition } from './types';
+import type { Workbench } from './workbench';
+
+/** Where each partition stands after a swap that may have stopped at any point. */
+export interface Assessment {
+  /** Still in its original files. */
+  untouched: StagedPartition[];
+  /** Holds exactly the staged rows, in other files. */
+  swapped: StagedPartition[];
+  /** Holds some or none of the staged rows, and no others. */
+  damaged: StagedPartition[];
+  /** Somebody else has changed it, so an overwrite could destroy their work. */
+  conflicts: SkippedPartition[];
+  counted: Map<string, PartitionFiles>;
+}
+
+export async function assess(bench: Workbench, table: TableFacts, staging: Required<Staging>): Promise<Assessment> {
+  const { engine, session, rewriter } = bench;
+  const { partitions, schema } = staging.manifest;
+  const result: Assessment = { untouched: [], swapped: [], damaged: [], conflicts: [], counted: new Map() };
+  const conflict = (list: { name: string }[], reason: string): void => {
+    result.conflicts.push(...list.map(({ name }) => ({ name, reason })));
+  };
+  if (schemaOf(table) !== schema) {
+    conflict(partitions, "the table's columns have changed since it was copied");
+    return result;
+  }
+
+  await rewriter.refresh(session, table.name);
+  // No swap unregisters a partition, so one that is gone was dropped on purpose.
+  const registered = new Set(['', ...(await engine.listPartitions(session, table)).map(({ name }) => name)]);
+  conflict(
+    partitions.filter(({ name }) => !registered.has(name)),
+    'it has been dropped since it was copied',
+  );
+  const present = partitions.filter(({ name }) => registered.has(name));
+  for (const figures of await engine.countFiles(session, table, present)) result.counted.set(figures.name, figures);
+
+  const toRead: StagedPartition[] = [];
+  for (const partition of present) {
+    const now = result.counted.get(partition.name);
+    if (now?.obstacle === CUSTOM_LOCATION) conflict([partition], 'it has been moved since it was copied');
+    else if (now?.listing === partition.listing) result.untouched.push(partition);
+    else (now?.files ? toRead : result.damaged).push(partition);
+  }
+
+  const readings = await readFingerprints(bench, table, table.name, toRead);
+  const matches = ({ name, fingerprint }: StagedPartition): boolean => readings.get(name)?.fingerprint === fingerprint;
+  result.swapped = toRead.filter(matches);
+  const differing = toRead.filter((partition) => !matches(partition));
+  const written = await withRowsBeyondCopy(bench, table, staging.name, differing);
+  conflict(written, 'other rows have been written to it since it was copied');
+  result.damaged.push(...differing.filter((partition) => !written.includes(partition)));
+  return result;
+}

@@ -1,0 +1,83 @@
+import { partitionFilter, partitionKey, partitionKeySql } from '../../planning/sql/partition-filter';
+import { quoteTable } from '../../planning/sql/quote';
+import type { Partition, TableFacts } from '../../planning/sql/tables';
+import { folderSql } from '../engines/formats/locations';
+import { textRows } from '../engines/queries';
+import type { Workbench } from './workbench';
+
+export interface Reading {
+  /** The count of rows and the sum of their hashes. A sum ignores order and, unlike XOR, sees duplicates. */
+  fingerprint: string;
+  /** Where the rows were read from. */
+  folders: string[];
+}
+
+/**
+ * Reads partitions of `table` from `source`, which is that table or a copy of it. The result is by partition name,
+ * and leaves out those without rows.
+ */
+export async function readFingerprints(
+  bench: Workbench,
+  table: TableFacts,
+  source: string,
+  partitions: Partition[],
+): Promise<Map<string, Reading>> {
+  if (partitions.length === 0) return new Map();
+  const rows = await textRows(
+    bench.session,
+    `SELECT part, ${folderSql('source_file')}, CAST(count(*) AS STRING), CAST(sum(CAST(row_hash AS DECIMAL(20,0))) AS STRING)
+     FROM (${hashedRows(bench, table, source, partitions, `${bench.rewriter.fileSql} AS source_file`)}) hashed
+     GROUP BY part, ${folderSql('source_file')}`,
+  );
+  const totals = new Map<string, { count: bigint; sum: bigint; folders: string[] }>();
+  for (const [key = '', folder = '', count = '', sum = ''] of rows) {
+    const total = totals.get(key) ?? { count: 0n, sum: 0n, folders: [] };
+    totals.set(key, {
+      count: total.count + BigInt(count),
+      sum: total.sum + BigInt(sum),
+      folders: [...total.folders, folder],
+    });
+  }
+  return new Map(
+    partitions.flatMap(({ name, values }) => {
+      const total = totals.get(partitionKey(values));
+      return total ? [[name, { fingerprint: `${total.count}:${total.sum}`, folders: total.folders }]] : [];
+    }),
+  );
+}
+
+/** The partitions in which the table holds some row more often than the copy does. */
+export async function withRowsBeyondCopy(
+  bench: Workbench,
+  table: TableFacts,
+  copy: string,
+  partitions: Partition[],
+): Promise<Partition[]> {
+  if (partitions.length === 0) return [];
+  const rows = await textRows(
+    bench.session,
+    `SELECT DISTINCT part FROM (
+       SELECT part FROM (
+         ${hashedRows(bench, table, table.name, partitions, '1 AS weight')}
+         UNION ALL ${hashedRows(bench, table, copy, partitions, '-1 AS weight')}
+       ) weighted GROUP BY part, row_hash HAVING sum(weight) > 0
+     ) surplus`,
+  );
+  const keys = new Set(rows.flat());
+  return partitions.filter(({ values }) => keys.has(partitionKey(values)));
+}
+
+export function rowHashSql({ rewriter }: Workbench, table: TableFacts): string {
+  return rewriter.rowHashSql(table.columns.slice(0, table.columns.length - table.partitionColumns.length));
+}
+
+function hashedRows(
+  bench: Workbench,
+  table: TableFacts,
+  source: string,
+  partitions: Partition[],
+  also: string,
+): string {
+  return `SELECT ${partitionKeySql(table.partitionColumns)} AS part, ${rowHashSql(bench, table)} AS row_hash, ${also}
+          FROM ${quoteTable(source)} WHERE ${partitionFilter(table.partitionColumns, partitions)}`;
+}

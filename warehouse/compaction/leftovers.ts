@@ -1,0 +1,57 @@
+import { quoteString, quoteTable } from '../../planning/sql/quote';
+import type { Engine } from '../engines/engine';
+import { textRows } from '../engines/queries';
+import type { Session } from '../session';
+import { readStaging, type StagingState, stagingPrefix } from './staging-table';
+import { requireTable, workbench } from './workbench';
+
+export interface Leftover {
+  staging: string;
+  state: StagingState;
+  /** The id that it was staged under, which tells one run's tables from another's. */
+  id: string;
+  /** Those that it is still responsible for. */
+  partitions: string[];
+}
+
+/** The staging tables of a table's compactions, whether they are running or dead. It needs nothing but the warehouse. */
+export async function findLeftovers(
+  engine: Engine,
+  session: Session,
+  table: string,
+  signal?: AbortSignal,
+): Promise<Leftover[]> {
+  const bench = workbench(engine, session, signal);
+  const { database, prefix } = stagingPrefix((await requireTable(bench, table)).name);
+  // Engines and versions disagree about wildcards: `*` in Spark and Hive 3, `%` in Hive 4.
+  const list = (wildcard: string): Promise<string[][]> =>
+    textRows(bench.session, `SHOW TABLES IN ${quoteTable(database)} LIKE ${quoteString(prefix + wildcard)}`);
+  const cells = [...(await list('*')), ...(await list('%'))].flat();
+  const leftovers: Leftover[] = [];
+  for (const name of new Set(cells.filter((cell) => cell.startsWith(prefix)))) {
+    const found = await readStaging(bench, `${database}.${name}`);
+    if (!found) continue;
+    const partitions = [...(found.manifest?.partitions ?? []), ...(found.manifest?.conflicts ?? [])];
+    leftovers.push({
+      staging: found.name,
+      state: found.state,
+      id: found.id,
+      partitions: partitions.map((p) => p.name),
+    });
+  }
+  return leftovers;
+}
+
+/** Drops a staging table unless it may hold the only copy of a row. True where the table is gone. */
+export async function dropStaging(
+  engine: Engine,
+  session: Session,
+  stagingTable: string,
+  signal?: AbortSignal,
+): Promise<boolean> {
+  const bench = workbench(engine, session, signal);
+  const staging = await readStaging(bench, stagingTable);
+  if (staging?.state === 'swapping' || staging?.state === 'conflict') return false;
+  if (staging) await bench.session.query(`DROP TABLE IF EXISTS ${quoteTable(stagingTable)}`);
+  return true;
+}

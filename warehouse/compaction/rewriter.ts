@@ -1,0 +1,28 @@
+import type { Column, Partition, TableFacts } from '../../planning/sql/tables';
+import type { Session } from '../session';
+
+/** What a staged compaction needs to say differently on each engine. */
+export interface Rewriter {
+  /** Makes the session read strictly and overwrite only the partitions that it writes. */
+  prepare(session: Session): Promise<void>;
+  /** Forgets the files that the session has cached for a table. */
+  refresh(session: Session, table: string): Promise<void>;
+  /** The file that a row was read from. */
+  fileSql: string;
+  /** A BIGINT that depends on every value of a row, and not on the order of a map's entries. */
+  rowHashSql(columns: Column[]): string;
+  /** The clause of a CREATE TABLE that picks `parquet` or `orc`. */
+  storedAs(fileFormat: string): string;
+  /** Those whose format is not the table's, where counting files does not already say so. */
+  ofOtherFormat(session: Session, table: TableFacts, partitions: Partition[]): Promise<Partition[]>;
+  /** A query for the rows of `source` in which rows that agree in all `keys` go to the same task. */
+  distribute(session: Session, source: string, keys: string[], work: WriteSize): Promise<string>;
+}
+
+export interface WriteSize {
+  partitions: number;
+  /** The most files that any one partition is to get. */
+  mostFiles: number;
+  /** How many files of the target size the whole write would fill. */
+  fullFiles: number;
+}

@@ -1,0 +1,149 @@
+import { compactsItself, planTable } from '../../planning/compaction/policy';
+import { partitionFilter } from '../../planning/sql/partition-filter';
+import { parsePartitionName } from '../../planning/sql/partition-names';
+import { quoteName, quoteTable } from '../../planning/sql/quote';
+import type { TableFacts } from '../../planning/sql/tables';
+import type { Engine } from '../engines/engine';
+import { CUSTOM_LOCATION, isDefaultFolder } from '../engines/formats/locations';
+import { MIXED_FORMAT } from '../engines/formats/metastore';
+import { type Session, StatementError } from '../session';
+import { type Reading, readFingerprints } from './fingerprints';
+import {
+  createStaging,
+  isStagedFlat,
+  type Manifest,
+  overwriteSql,
+  readStaging,
+  type StagedPartition,
+  schemaOf,
+  stagingName,
+  updateStaging,
+} from './staging-table';
+import type { Batch, SkippedPartition } from './types';
+import { preparedWorkbench, requireTable, type Workbench } from './workbench';
+
+export interface Staged {
+  /** The staging table, which is all that the later steps need. Null where nothing is left to compact. */
+  staging: string | null;
+  skipped: SkippedPartition[];
+}
+
+type Candidate = Omit<StagedPartition, 'fingerprint'>;
+
+/**
+ * Copies a batch to a staging table and proves the copy. It never changes the target. `id` must be unique to the
+ * batch and the attempt, so that an earlier attempt that is still running cannot write into this copy.
+ */
+export async function stageBatch(
+  engine: Engine,
+  session: Session,
+  batch: Batch & { id: string },
+  signal?: AbortSignal,
+): Promise<Staged> {
+  const bench = await preparedWorkbench(engine, session, signal);
+  const table = await requireTable(bench, batch.table);
+  if (compactsItself(table)) throw new Error(`${table.name} must be compacted by its format's own command.`);
+  const staging = stagingName(table.name, batch.id);
+  const earlier = await readStaging(bench, staging);
+  // Once a swap may have begun, the target is no longer a safe source.
+  if (earlier?.manifest) return { staging, skipped: earlier.manifest.skipped };
+
+  const skipped: SkippedPartition[] = [];
+  const candidates = await chooseCandidates(bench, table, batch, skipped);
+  if (candidates.length === 0 && !earlier) return { staging: null, skipped };
+  if (!earlier) await createStaging(bench, table, staging, batch.id);
+
+  const partitions = await copyReadable(bench, table, staging, candidates, skipped);
+  const { targetFileSize } = batch;
+  const manifest: Manifest = { target: table.name, schema: schemaOf(table), targetFileSize, partitions, skipped };
+  await updateStaging(bench, staging, { state: 'staged', manifest });
+  return { staging, skipped };
+}
+
+/** The plan may be hours old, so each partition is counted and judged again. */
+async function chooseCandidates(
+  bench: Workbench,
+  table: TableFacts,
+  batch: Batch,
+  skipped: SkippedPartition[],
+): Promise<Candidate[]> {
+  await bench.rewriter.refresh(bench.session, table.name);
+  const counted = await bench.engine.countFiles(bench.session, table, batch.partitions.map(parsePartitionName));
+  const plans = planTable(table, counted, batch).partitions;
+  const candidates = counted.flatMap(({ name, values, files, bytes, listing }, index) => {
+    const plan = plans[index];
+    if (plan?.action === 'compact') return [{ name, values, files, bytes, listing, targetFiles: plan.targetFiles }];
+    skipped.push({ name, reason: plan?.reason ?? '' });
+    return [];
+  });
+  return isStagedFlat(table) ? candidates : ofTableFormat(bench, table, candidates, skipped);
+}
+
+async function ofTableFormat(
+  { rewriter, session }: Workbench,
+  table: TableFacts,
+  candidates: Candidate[],
+  skipped: SkippedPartition[],
+): Promise<Candidate[]> {
+  const others = await rewriter.ofOtherFormat(session, table, candidates);
+  skipped.push(...others.map(({ name }) => ({ name, reason: MIXED_FORMAT })));
+  return candidates.filter((candidate) => !others.includes(candidate));
+}
+
+/**
+ * Asking for each partition's format costs a query apiece. A strict Parquet or ORC reader fails on any other file, so
+ * for those formats it is asked only after a failure.
+ */
+async function copyReadable(
+  bench: Workbench,
+  table: TableFacts,
+  staging: string,
+  candidates: Candidate[],
+  skipped: SkippedPartition[],
+): Promise<StagedPartition[]> {
+  try {
+    return await copy(bench, table, staging, candidates, skipped);
+  } catch (error) {
+    if (!(error instanceof StatementError) || error.kind === 'lost' || !isStagedFlat(table)) throw error;
+    const readable = await ofTableFormat(bench, table, candidates, skipped);
+    if (readable.length === candidates.length) throw error;
+    return copy(bench, table, staging, readable, skipped);
+  }
+}
+
+/** The source is fingerprinted by a read of its own: one taken from the copy's read would share its faults. */
+async function copy(
+  bench: Workbench,
+  table: TableFacts,
+  staging: string,
+  candidates: Candidate[],
+  skipped: SkippedPartition[],
+): Promise<StagedPartition[]> {
+  const originals = await readFingerprints(bench, table, table.name, candidates);
+  if (originals.size > 0) {
+    await bench.session.query(
+      `${overwriteSql(staging, isStagedFlat(table) ? [] : table.partitionColumns)}
+       SELECT ${table.columns.map(({ name }) => quoteName(name)).join(', ')}
+       FROM ${quoteTable(table.name)} WHERE ${partitionFilter(table.partitionColumns, candidates)}`,
+    );
+  }
+  const copies = await readFingerprints(bench, table, staging, candidates);
+  return candidates.flatMap((candidate) => {
+    const original = originals.get(candidate.name);
+    const reason = flawOf(table, candidate, original, copies.get(candidate.name));
+    if (original && !reason) return [{ ...candidate, fingerprint: original.fingerprint }];
+    skipped.push({ name: candidate.name, reason: reason ?? '' });
+    return [];
+  });
+}
+
+/**
+ * The folders matter because a swap writes to the folder that the value spells. Rows read from `month=01` of an
+ * integer column would be written to `month=1`, and the table would hold them twice.
+ */
+function flawOf(table: TableFacts, partition: Candidate, original?: Reading, copy?: Reading): string | undefined {
+  if (!original) return 'no rows were found under its value, so an overwrite would not replace its files';
+  if (!original.folders.every((folder) => isDefaultFolder(table, partition, folder))) return CUSTOM_LOCATION;
+  if (copy?.fingerprint === original.fingerprint) return undefined;
+  return 'its copy differs from it: it changed meanwhile, or its format does not write values as it reads them';
+}

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { deflateSync, inflateSync } from 'node:zlib';
+import { BackfillError } from '../../planning/errors';
+import { quoteName, quoteString, quoteTable } from '../../planning/sql/quote';
+import type { Partition, TableFacts } from '../../planning/sql/tables';
+import type { CompactedPartition, SkippedPartition } from './types';
+import type { Workbench } from './workbench';
+
+/**
+ * A staging table describes itself in its properties, so that any later run can finish its work.
+ *
+ * - `copying`, `staged`: the target is untouched, and the table may be dropped.
+ * - `swapping`: it may hold the only copy of its rows.
+ * - `verified`: the target holds every row, and the table may be dropped.
+ * - `conflict`: somebody else wrote to the target during the swap. Only a person can decide what to keep.
+ */
+export type StagingState = 'copying' | 'staged' | 'swapping' | 'verified' | 'conflict';
+
+export interface StagedPartition extends Partition {
+  /** Of the original files. */
+  files: number;
+  bytes: number;
+  listing: string;
+  targetFiles: number;
+  fingerprint: string;
+}
+
+export interface Manifest {
+  target: string;
+  /** The target's columns when it was copied. */
+  schema: string;
+  targetFileSize: number;
+  partitions: StagedPartition[];
+  skipped: SkippedPartition[];
+  /** The verdict, once there is one. */
+  compacted?: CompactedPartition[];
+  conflicts?: SkippedPartition[];
+}
+
+export interface Staging {
+  name: string;
+  state: StagingState;
+  /** The id that it was staged under. */
+  id: string;
+  /** Missing while the state is `copying`. */
+  manifest?: Manifest;
+}
+
+/** Older metastores hold 4,000 characters in a property. */
+const PART_LENGTH = 3900;
+
+/** Beside its target, and named after it. The first hash keeps long or odd names apart. */
+export function stagingPrefix(target: string): { database: string; prefix: string } {
+  const dot = target.lastIndexOf('.');
+  const stem = target.slice(dot + 1, dot + 61).replace(/\W/g, '_');
+  return { database: target.slice(0, dot), prefix: `${stem}__compact_${digest(target, 8)}_` };
+}
+
+export function stagingName(target: string, id: string): string {
+  const { database, prefix } = stagingPrefix(target);
+  return `${database}.${prefix}${digest(id, 16)}`;
+}
+
+export function schemaOf({ columns, partitionColumns }: TableFacts): string {
+  return digest(JSON.stringify([columns, partitionColumns]), 16);
+}
+
+/**
+ * Parquet and ORC rows are staged in one unpartitioned table, which spares a folder and a metastore entry for each
+ * partition. Other formats can change a value when they write it, so their copy is made exactly like the target: if
+ * the rows survive the copy, they will survive the swap.
+ */
+export function isStagedFlat(table: TableFacts): boolean {
+  return table.fileFormat === 'parquet' || table.fileFormat === 'orc';
+}
+
+/** It is created empty, because a server that dies in a CREATE … AS SELECT leaves files that no table names. */
+export async function createStaging(bench: Workbench, table: TableFacts, name: string, id: string): Promise<void> {
+  const properties = `TBLPROPERTIES (${propertyList({
+    'backfill.state': 'copying',
+    'backfill.id': Buffer.from(id).toString('hex'),
+    'backfill.note': `Made by a compaction of ${table.name}. Do not drop it while its state is swapping.`,
+  })})`;
+  const columns = table.columns.map((column) => quoteName(column.name)).join(', ');
+  await bench.session.query(
+    isStagedFlat(table)
+      ? `CREATE TABLE ${quoteTable(name)} ${bench.rewriter.storedAs(table.fileFormat)} ${properties}
+         AS SELECT ${columns} FROM ${quoteTable(table.name)} WHERE FALSE`
+      : `CREATE TABLE ${quoteTable(name)} LIKE ${quoteTable(table.name)} ${properties}`,
+  );
+}
+
+/** Null where there is no such table, or it is not one of ours. */
+export async function readStaging({ engine, session }: Workbench, name: string): Promise<Staging | null> {
+  const properties = (await engine.describeTable(session, name))?.properties;
+  const state = properties?.['backfill.state'] as StagingState | undefined;
+  if (!properties || !state) return null;
+  const id = Buffer.from(properties['backfill.id'] ?? '', 'hex').toString();
+  if (state === 'copying') return { name, state, id };
+  const parts = Array.from({ length: Number(properties['backfill.parts']) }, (_, n) => properties[`backfill.part${n}`]);
+  return { name, state, id, manifest: JSON.parse(inflateSync(Buffer.from(parts.join(''), 'hex')).toString()) };
+}
+
+export async function requireStaged(bench: Workbench, name: string): Promise<Required<Staging>> {
+  const staging = await readStaging(bench, name);
+  if (staging?.manifest) return { ...staging, manifest: staging.manifest };
+  throw new BackfillError(
+    'not-found',
+    `The staging table ${name} is gone or was never filled. Compact the table again.`,
+  );
+}
+
+/** One statement, so the change is whole or not at all. Hex, since Spark hides any value that holds a word like `url`. */
+export async function updateStaging(
+  { session }: Workbench,
+  name: string,
+  { state, manifest }: Partial<Pick<Staging, 'state' | 'manifest'>>,
+): Promise<void> {
+  const properties: Record<string, string> = state ? { 'backfill.state': state } : {};
+  if (manifest) {
+    const parts =
+      deflateSync(JSON.stringify(manifest))
+        .toString('hex')
+        .match(new RegExp(`.{1,${PART_LENGTH}}`, 'g')) ?? [];
+    properties['backfill.parts'] = String(parts.length);
+    for (const [n, part] of parts.entries()) properties[`backfill.part${n}`] = part;
+  }
+  await session.query(`ALTER TABLE ${quoteTable(name)} SET TBLPROPERTIES (${propertyList(properties)})`);
+}
+
+/** The start of a statement that overwrites the partitions that it has rows for. */
+export function overwriteSql(name: string, partitionColumns: TableFacts['partitionColumns']): string {
+  const levels = partitionColumns.map((column) => quoteName(column.name)).join(', ');
+  return `INSERT OVERWRITE TABLE ${quoteTable(name)}${levels && ` PARTITION (${levels})`}`;
+}
+
+function propertyList(properties: Record<string, string>): string {
+  return Object.entries(properties)
+    .map(([key, value]) => `${quoteString(key)}=${quoteString(value)}`)
+    .join(', ');
+}
+
+function digest(text: string, length: number): string {
+  return createHash('sha256').update(text).digest('hex').slice(0, length);
+}

@@ -1,0 +1,52 @@
+import { BackfillError } from '../../planning/errors';
+import type { TableFacts } from '../../planning/sql/tables';
+import type { Engine } from '../engines/engine';
+import type { Session } from '../session';
+import { hiveRewriter } from './hive-rewriter';
+import type { Rewriter } from './rewriter';
+import { sparkRewriter } from './spark-rewriter';
+
+/** What one step of a compaction works with. */
+export interface Workbench {
+  engine: Engine;
+  rewriter: Rewriter;
+  /** Its queries stop when the step is aborted. */
+  session: Session;
+}
+
+export function workbench(engine: Engine, session: Session, signal?: AbortSignal): Workbench {
+  const rewriter = engine.dialect.engine === 'spark' ? sparkRewriter : hiveRewriter;
+  return { engine, rewriter, session: signal ? abortable(session, signal) : session };
+}
+
+/** For the steps that read or write rows. The settings stay in the session. */
+export async function preparedWorkbench(engine: Engine, session: Session, signal?: AbortSignal): Promise<Workbench> {
+  if (engine.dialect.sharedSession) {
+    throw new BackfillError(
+      'unsafe-script',
+      'All clients of this server share one session, so any of them could turn the overwrite of a few partitions ' +
+        'into one of the whole table. Compact through a server that gives each client its own session.',
+    );
+  }
+  const bench = workbench(engine, session, signal);
+  await bench.rewriter.prepare(bench.session);
+  return bench;
+}
+
+export async function requireTable({ engine, session }: Workbench, name: string): Promise<TableFacts> {
+  const table = await engine.describeTable(session, name);
+  if (!table) throw new BackfillError('not-found', `There is no table ${name}. Check its name and its database.`);
+  return table;
+}
+
+function abortable(session: Session, signal: AbortSignal): Session {
+  return {
+    handle: session.handle,
+    serverInfo: () => session.serverInfo(),
+    submit: (sql) => session.submit(sql),
+    query: (sql, options) => session.query(sql, { ...options, signal }),
+    operation: (handle) => session.operation(handle),
+    close: () => session.close(),
+    disconnect: () => session.disconnect(),
+  };
+}
