@@ -15,7 +15,7 @@ export interface Rewriter {
   storedAs(fileFormat: string): string;
   /** Those whose format is not the table's, where counting files does not already say so. */
   ofOtherFormat(session: Session, table: TableFacts, partitions: Partition[]): Promise<Partition[]>;
-  /** A query for the rows of `source` in which rows that agree in all `keys` go to the same task. */
+  /** A query that spreads the rows of `source` over tasks, so that each value of `keys` becomes at most one file. */
   distribute(session: Session, source: string, keys: string[], work: WriteSize): Promise<string>;
 }
 

@@ -47,6 +47,8 @@ export const sparkRewriter: Rewriter = {
 
   // Not REBALANCE: it sizes its pieces by shuffled bytes, which can be many times the bytes of the files.
   async distribute(_session, source, keys, { partitions, mostFiles, fullFiles }) {
+    // Dealing out one partition's rows is exact, and Spark sorts them first so that a retried task deals them alike.
+    if (partitions === 1) return `SELECT /*+ REPARTITION(${mostFiles}) */ * FROM (${source}) numbered`;
     const spare = mostFiles > 1 ? Math.min(TASKS_PER_FILE * mostFiles, MAX_SPARE_TASKS) : 0;
     const tasks = Math.max(Math.min(partitions, MIN_TASKS), fullFiles, spare);
     return `SELECT /*+ REPARTITION(${tasks}, ${keys.join(', ')}) */ * FROM (${source}) numbered`;

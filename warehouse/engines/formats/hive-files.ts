@@ -1,4 +1,5 @@
 import { partitionFilter } from '../../../planning/sql/partition-filter';
+import { WHOLE_TABLE } from '../../../planning/sql/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../../planning/sql/tables';
 import { type Session, StatementError } from '../../session';
@@ -17,29 +18,44 @@ async function countFiles(session: Session, table: TableFacts, all: Partition[])
   const counted = new Map<string, Figures>();
   for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
     const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
-    const ordinary = (await unlessRefused(ordinaryPartitions(session, table, partitions))) ?? [];
-    for (const [name, figures] of await countFolders(session, table, ordinary)) counted.set(name, figures);
-    for (const partition of partitions.filter(({ name }) => !counted.has(name))) {
-      counted.set(partition.name, await showPartition(session, table, partition));
+    const planned = await unlessRefused(plannedFolders(session, table, partitions));
+    const inPlace = partitions.filter((partition) => planned?.has(defaultFolder(table, partition)));
+    const inBulk = new Map(await countFolders(session, table, inPlace));
+    for (const partition of partitions) {
+      counted.set(partition.name, inBulk.get(partition.name) ?? (await showPartition(session, table, partition)));
+    }
+    // The two ways give different listings, so a missing folder must not change the way for its neighbours.
+    const existing = inPlace.filter(({ name }) => counted.get(name)?.files);
+    if (inBulk.size === 0 && existing.length < inPlace.length) {
+      for (const [name, figures] of await countFolders(session, table, existing)) counted.set(name, figures);
+    }
+    for (const partition of inPlace.filter((each) => planned?.get(defaultFolder(table, each))?.hasOwnFormat)) {
+      counted.set(partition.name, { ...NO_FILES, ...counted.get(partition.name), obstacle: MIXED_FORMAT });
     }
   }
   return counted;
 }
 
-/** Those in their default folder and their table's format. The plan of a scan describes every partition that it reads. */
-async function ordinaryPartitions(session: Session, table: TableFacts, partitions: Partition[]): Promise<Partition[]> {
-  if (table.partitionColumns.length === 0) return partitions;
+/** The folders that these partitions are registered at. The plan of a scan describes every partition that it reads. */
+async function plannedFolders(
+  session: Session,
+  table: TableFacts,
+  partitions: Partition[],
+): Promise<Map<string, { hasOwnFormat: boolean }>> {
+  if (table.partitionColumns.length === 0)
+    return new Map([[defaultFolder(table, WHOLE_TABLE), { hasOwnFormat: false }]]);
   const filter = partitionFilter(table.partitionColumns, partitions);
   const rows = await textRows(session, `EXPLAIN EXTENDED SELECT * FROM ${quoteTable(table.name)} WHERE ${filter}`);
-  const folders = new Set<string>();
-  for (const block of rows
-    .join('\n')
-    .split(/^ +Partition$/m)
-    .slice(1)) {
-    const field = (label: string): string => new RegExp(`^ +${label} (.*)$`, 'm').exec(block)?.[1] ?? '';
-    if (!hasOwnFormat(table, field('input format:'), field('serde:'))) folders.add(pathOf(field('location')));
-  }
-  return partitions.filter((partition) => folders.has(defaultFolder(table, partition)));
+  const [, ...blocks] = rows.join('\n').split(/^ +Partition$/m);
+  return new Map(
+    blocks.map((block) => {
+      const field = (label: string): string => new RegExp(`^ +${label} (.*)$`, 'm').exec(block)?.[1] ?? '';
+      return [
+        pathOf(field('location')),
+        { hasOwnFormat: hasOwnFormat(table, field('input format:'), field('serde:')) },
+      ];
+    }),
+  );
 }
 
 /** Empty where it cannot be done: `dfs` is often for admins only, and one missing folder fails it. */

@@ -4,9 +4,6 @@ import { escapeGlob } from '../formats/locations';
 import { textRows, uniqueName } from '../queries';
 import { describeTable } from './describe';
 
-const DELIMITER = 'textinputformat.record.delimiter';
-const UTF8_MARK = Buffer.from([0xef, 0xbb, 0xbf]);
-
 /**
  * `dfs -cat` would decode the file as UTF-8. So it is copied into a temporary table, whose folder belongs to the
  * session, and read as one record in hex. No table ever points at the user's own folder.
@@ -28,18 +25,17 @@ export async function readFile(session: Session, path: string, maxBytes: number)
   await session.query(
     `CREATE TEMPORARY TABLE ${table} (content STRING)
      ROW FORMAT SERDE 'org.apache.hadoop.hive.serde2.lazy.LazySimpleSerDe'
-     WITH SERDEPROPERTIES ('serialization.last.column.takes.rest'='true') STORED AS TEXTFILE`,
+     WITH SERDEPROPERTIES ('serialization.last.column.takes.rest'='true')
+     STORED AS INPUTFORMAT 'org.apache.hadoop.mapred.FixedLengthInputFormat'
+     OUTPUTFORMAT 'org.apache.hadoop.hive.ql.io.HiveIgnoreKeyTextOutputFormat'`,
   );
   try {
     const folder = (await describeTable(session, table))?.location;
     await session.query(`dfs -cp ${source} ${dfsArgument(`${folder}/script`)}`);
-    await session.query(`SET ${DELIMITER}=${table}`);
-    const content = Buffer.from((await textRows(session, `SELECT hex(content) FROM ${table}`)).join(''), 'hex');
-    // Hadoop's reader drops a UTF-8 byte-order mark.
-    return content.length === size - UTF8_MARK.length ? Buffer.concat([UTF8_MARK, content]) : content;
+    await session.query(`SET fixedlengthinputformat.record.length=${size}`);
+    return Buffer.from((await textRows(session, `SELECT hex(content) FROM ${table}`)).join(''), 'hex');
   } finally {
     await session.query(`DROP TABLE ${table}`);
-    await session.query(`RESET ${DELIMITER}`);
   }
 }
 

@@ -1,0 +1,9 @@
+import { sharedHive } from '../../support/servers/shared';
+import { compactionContract } from '../../warehouse/compaction/compaction-contract';
+import { engineContract } from '../../warehouse/engines/engine-contract';
+import { scratchDatabase } from '../../warehouse/engines/scratch-database';
+
+const db = scratchDatabase(async () => (await sharedHive()).url);
+
+engineContract(db);
+compactionContract(db);

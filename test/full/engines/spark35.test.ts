@@ -1,0 +1,9 @@
+import { sharedSpark35 } from '../../support/servers/shared';
+import { compactionContract } from '../../warehouse/compaction/compaction-contract';
+import { engineContract } from '../../warehouse/engines/engine-contract';
+import { scratchDatabase } from '../../warehouse/engines/scratch-database';
+
+const db = scratchDatabase(async () => (await sharedSpark35()).url);
+
+engineContract(db);
+compactionContract(db);
