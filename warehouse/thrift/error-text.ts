@@ -25,6 +25,7 @@ const WRAPPERS = new RegExp(
     'Job aborted due to stage failure:(?: Task .*? most recent failure: Lost task .*?\\): )?',
   ].join('|')})\\s*`,
 );
+const STACK_FRAME = /^(?:at \S+\(|\.{3} \d+ more)/;
 const CLASS_TAG = /^\[([A-Z_][A-Z0-9_.]+)\]\s*/;
 
 /** Messages that only say that something beneath them failed. */
@@ -36,7 +37,7 @@ export function usefulLine(text: string, redact: Redact = (line) => line): strin
   const guard = guardText(text);
   if (guard !== undefined) return printable(redact(guard));
   const lines = text.split('\n').map((line) => line.slice(0, MAX_SCANNED).trim());
-  const first = lines.map(unwrap).find((line) => line !== '') ?? '';
+  const first = lines.map(unwrap).find((line) => line !== '' && !STACK_FRAME.test(line)) ?? '';
   const line = printable(redact(VAGUE.test(first) ? (rootCause(lines) ?? first) : first));
   if (line === '') return 'The server gave no reason.';
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH)}…` : line;
