@@ -51,7 +51,7 @@ const FAULTY = anyOf(
 
 /** `assert_true` on Hive, and on Spark 3 `raise_error` too: a bare exception straight from the query's own code. */
 const RAISED =
-  /Exception: ASSERT_TRUE\(\)|java\.lang\.RuntimeException: .*\n\s+at \S+\.catalyst\.expressions\.(?:GeneratedClass|RaiseError)/;
+  /Exception: ASSERT_TRUE\(\)|java\.lang\.RuntimeException: .{0,2000}\n\s+at \S+\.catalyst\.expressions\.(?:GeneratedClass|RaiseError)/;
 
 /** Spark classes that name where something failed, and not why. */
 const OPEN_CLASSES =
@@ -118,5 +118,6 @@ function failedBeforeCommit(trace: string, sql: string | undefined): boolean {
 /** A block, a procedure or a multi-table insert can fail after one of its writes. A false yes is only cautious. */
 function mayCommitSeveralTimes(sql: string): boolean {
   const inserts = sql.match(/\binsert\s+(?:into|overwrite)\b/gi) ?? [];
-  return inserts.length > 1 || /\bbegin\b[^;]*;|\bcall\s+[\w.`]+\s*\(|\bexecute\s+immediate\b/i.test(sql);
+  const isBlock = /\bbegin\b/i.test(sql) && sql.includes(';');
+  return inserts.length > 1 || isBlock || /\bcall\s+[\w.`]+\s*\(|\bexecute\s+immediate\b/i.test(sql);
 }
