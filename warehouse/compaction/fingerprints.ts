@@ -1,5 +1,5 @@
 import { partitionFilter, partitionKey, partitionKeySql } from '../../planning/sql/partition-filter';
-import { quoteTable } from '../../planning/sql/quote';
+import { quoteName, quoteTable } from '../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../planning/sql/tables';
 import { folderSql } from '../engines/formats/locations';
 import { textRows } from '../engines/queries';
@@ -23,18 +23,31 @@ export async function readFingerprints(
   partitions: Partition[],
 ): Promise<Map<string, Reading>> {
   if (partitions.length === 0) return new Map();
+  const levels = table.partitionColumns.map(({ name }) => quoteName(name));
+  const groups = [...levels, 'backfill_file'].join(', ');
+  const values = [
+    ...levels,
+    `${bench.rewriter.fileSql} AS backfill_file`,
+    `${rowHashSql(bench, table)} AS backfill_hash`,
+  ];
+  const key = `${partitionKeySql(table.partitionColumns)}, ${folderSql('backfill_file')}`;
+  // Text and decimals are slow, so they wait until each file is one row. A hash is summed in halves that cannot overflow.
   const rows = await textRows(
     bench.session,
-    `SELECT part, ${folderSql('source_file')}, CAST(count(*) AS STRING), CAST(sum(CAST(row_hash AS DECIMAL(20,0))) AS STRING)
-     FROM (${hashedRows(bench, table, source, partitions, `${bench.rewriter.fileSql} AS source_file`)}) hashed
-     GROUP BY part, ${folderSql('source_file')}`,
+    `SELECT ${key}, CAST(sum(row_count) AS STRING), CAST(sum(CAST(high AS DECIMAL(20,0))) AS STRING),
+            CAST(sum(CAST(low AS DECIMAL(20,0))) AS STRING)
+     FROM (
+       SELECT ${groups}, count(*) AS row_count, sum(shiftright(backfill_hash, 32)) AS high,
+              sum(backfill_hash & 4294967295) AS low
+       FROM (SELECT ${values.join(', ')} FROM ${rowsOf(table, source, partitions)}) hashed GROUP BY ${groups}
+     ) by_file GROUP BY ${key}`,
   );
   const totals = new Map<string, { count: bigint; sum: bigint; folders: string[] }>();
-  for (const [key = '', folder = '', count = '', sum = ''] of rows) {
+  for (const [key = '', folder = '', count = '', high = '', low = ''] of rows) {
     const total = totals.get(key) ?? { count: 0n, sum: 0n, folders: [] };
     totals.set(key, {
       count: total.count + BigInt(count),
-      sum: total.sum + BigInt(sum),
+      sum: total.sum + (BigInt(high) << 32n) + BigInt(low),
       folders: [...total.folders, folder],
     });
   }
@@ -69,6 +82,12 @@ export async function withRowsBeyondCopy(
 
 export function rowHashSql({ rewriter }: Workbench, table: TableFacts): string {
   return rewriter.rowHashSql(table.columns.slice(0, table.columns.length - table.partitionColumns.length));
+}
+
+/** A copy holds one batch and no more, so reading it all is quicker than testing each row. */
+function rowsOf(table: TableFacts, source: string, partitions: Partition[]): string {
+  const filter = source === table.name ? partitionFilter(table.partitionColumns, partitions) : 'TRUE';
+  return `${quoteTable(source)} WHERE ${filter}`;
 }
 
 function hashedRows(

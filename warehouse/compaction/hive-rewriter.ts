@@ -6,6 +6,9 @@ import type { Rewriter } from './rewriter';
 
 /** A reducer holds a writer open for each of its partitions. */
 const PARTITIONS_PER_REDUCER = 50;
+/** Two of a partition's files become one where they hash to the same reducer. Spare ones make that rare. */
+const REDUCERS_PER_FILE = 8;
+const MAX_SPARE_REDUCERS = 1000;
 
 export const hiveRewriter: Rewriter = {
   prepare: (session) =>
@@ -30,8 +33,9 @@ export const hiveRewriter: Rewriter = {
   ofOtherFormat: () => Promise.resolve([]),
 
   async distribute(session, source, keys, { partitions, mostFiles, fullFiles }) {
+    const spare = mostFiles > 1 ? Math.min(REDUCERS_PER_FILE * mostFiles, MAX_SPARE_REDUCERS) : 0;
     await setWhereAllowed(session, {
-      'mapreduce.job.reduces': String(Math.max(Math.ceil(partitions / PARTITIONS_PER_REDUCER), mostFiles, fullFiles)),
+      'mapreduce.job.reduces': String(Math.max(Math.ceil(partitions / PARTITIONS_PER_REDUCER), spare, fullFiles)),
       // Hive's own sort by partition saves memory, but would leave even the largest partition in one file.
       'hive.optimize.sort.dynamic.partition.threshold': mostFiles === 1 ? '1' : '-1',
     });

@@ -23,6 +23,8 @@ export const sparkRewriter: Rewriter = {
       'spark.sql.files.maxRecordsPerFile': '0',
       // At the default of 4 MB, every 32 tiny files cost a task and a file in the copy.
       'spark.sql.files.openCostInBytes': '131072',
+      // Setting up parallel range reads costs more than reading a small file.
+      'parquet.hadoop.vectored.io.enabled': 'false',
       // Otherwise DESCRIBE cuts the type of a wide struct short.
       'spark.sql.debug.maxToStringFields': '100000',
     }),

@@ -55,7 +55,14 @@ export async function stageBatch(
 
   const partitions = await copyReadable(bench, table, staging, candidates, skipped);
   const { targetFileSize } = batch;
-  const manifest: Manifest = { target: table.name, schema: schemaOf(table), targetFileSize, partitions, skipped };
+  const manifest: Manifest = {
+    target: table.name,
+    schema: schemaOf(table),
+    targetFileSize,
+    partitions,
+    copied: candidates.length,
+    skipped,
+  };
   await updateStaging(bench, staging, { state: 'staged', manifest });
   return { staging, skipped };
 }

@@ -31,6 +31,8 @@ export interface Manifest {
   schema: string;
   targetFileSize: number;
   partitions: StagedPartition[];
+  /** No partition beyond this many was copied. Those that were skipped afterwards are still in the table. */
+  copied: number;
   skipped: SkippedPartition[];
   /** The verdict, once there is one. */
   compacted?: CompactedPartition[];

@@ -104,7 +104,7 @@ async function swapSql(
   const distributed = await bench.rewriter.distribute(
     bench.session,
     `SELECT ${columns}, ${fileNumber} AS backfill_file FROM ${quoteTable(staging.name)}
-     WHERE ${partitionFilter(table.partitionColumns, partitions)}`,
+     WHERE ${partitions.length === staging.manifest.copied ? 'TRUE' : partitionFilter(table.partitionColumns, partitions)}`,
     [...table.partitionColumns.map(({ name }) => quoteName(name)), 'backfill_file'],
     {
       partitions: partitions.length,
