@@ -6,8 +6,8 @@ import type { Rewriter } from './rewriter';
 
 /** A reducer holds a writer open for each of its partitions. */
 const PARTITIONS_PER_REDUCER = 50;
-/** Two of a partition's files become one where they hash to the same reducer. Spare ones make that rare. */
-const REDUCERS_PER_FILE = 8;
+/** Two of a partition's files become one where they hash to the same reducer. Spare ones make that rarer. */
+const REDUCERS_PER_FILE = 4;
 const MAX_SPARE_REDUCERS = 1000;
 
 export const hiveRewriter: Rewriter = {
@@ -18,7 +18,8 @@ export const hiveRewriter: Rewriter = {
       'hive.exec.max.dynamic.partitions.pernode': '1000',
       'hive.compute.query.using.stats': 'false',
       'hive.exec.orc.skip.corrupt.data': 'false',
-      // The number of files is decided here.
+      // Each of these would overrule the number of files that the swap asks for.
+      'hive.optimize.reducededuplication': 'false',
       'hive.merge.tezfiles': 'false',
       'hive.merge.mapredfiles': 'false',
     }),
