@@ -1,5 +1,6 @@
 import type { Day, WindowSize } from '../calendar/types';
 import type { ErrorCode } from '../errors';
+import type { BackfillInput } from '../input/schema';
 
 export type RunStatus = 'running' | 'paused' | 'completed' | 'failed' | 'cancelled';
 export type WindowStatus = 'pending' | 'running' | 'done' | 'failed' | 'skipped' | 'cancelled' | 'unknown';
@@ -99,4 +100,6 @@ export interface RunRecord {
   warnings: string[];
   /** Why the run as a whole failed. `code` is set where it was refused or could not connect. */
   error?: { code?: ErrorCode; message: string };
+  /** Of a run that failed or was cancelled: the input that, with this record, continues it. */
+  input?: BackfillInput;
 }

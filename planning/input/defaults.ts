@@ -1,0 +1,23 @@
+/** Every default of a run. They are frozen into the job at its start, so a later release cannot change an open run. */
+export const DEFAULTS = {
+  concurrency: 10,
+  retries: 3,
+  dateFormat: 'yyyyMMdd',
+  targetFileSize: '128MB',
+  rowsPerFile: 10_000_000,
+  outageTimeout: '30m',
+} as const;
+
+export const COMPACT_CONCURRENCY = 4;
+export const WAIT_TIMEOUT = '1h';
+export const EXPORT_DEFAULTS = { route: 'worker', batchSize: 10_000, writers: 2 } as const;
+export const TASK_QUEUE = 'backfill';
+
+export const LIMITS = {
+  concurrency: 500,
+  steps: 200,
+  windows: 100_000,
+  /** All of a run's SQL travels in one Temporal payload, beside its plan and progress. */
+  jobBytes: 768 * 1024,
+  yamlAliases: 1000,
+} as const;

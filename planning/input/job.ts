@@ -1,0 +1,117 @@
+import { checkDateFormat } from '../calendar/format';
+import { parseRange } from '../calendar/range';
+import type { DateRange } from '../calendar/types';
+import { parseWindowSize } from '../calendar/windows';
+import { BackfillError } from '../errors';
+import { DEFAULTS, LIMITS } from './defaults';
+import { type BackfillInput, backfillInputSchema, type RunOptions, STEP_OPTION_KEYS, type StepInput } from './schema';
+import { checkSteps } from './step-rules';
+import { type Locate, validate } from './validate';
+
+export type Step = StepInput & { name: string };
+type Defaulted = { [Key in keyof typeof DEFAULTS]: NonNullable<RunOptions[Key]> };
+export type JobOptions = Omit<RunOptions, 'from' | 'to' | 'last' | 'timeZone'> & Defaulted;
+
+/** A run's SQL, dates and options, frozen at its start. */
+export interface Job {
+  range: DateRange | null;
+  options: JobOptions;
+  steps: Step[];
+}
+
+/** What makes a run the run that it is. Continuing it cannot change these. */
+export const FIXED_KEYS = ['from', 'to', 'last', 'timeZone', 'window', 'vars', 'select', 'only'] as const;
+const SECRET_KEY = /passw(or)?d|secret|token$|credential$|(access|account|api|private)[._-]?key/i;
+
+function refuse(message: string): never {
+  throw new BackfillError('invalid-input', message);
+}
+
+/** Checks all that can be checked without reading a file or asking a server. */
+export function parseInput(raw: unknown, locate?: Locate): BackfillInput {
+  const input = validate(backfillInputSchema, raw, locate);
+  const sources = (['sql', 'script', 'steps'] as const).filter((key) => input[key] !== undefined);
+  if (sources.length > 1) refuse(`The input holds both ${sources.join(' and ')}. Keep one of them.`);
+  if (input.resume === undefined && !input.progress) {
+    if (sources.length === 0) refuse('The input holds no SQL. Give one of "sql", "script", "steps" or "resume".');
+    const stray = (['redo', 'markDone'] as const).find((key) => input[key] !== undefined);
+    if (stray) refuse(`"${stray}" only applies to a run that is continued. Add "resume" with its id.`);
+  } else if (input.progress) {
+    if (sources.length === 0 || input.resume)
+      refuse('"progress" goes with the SQL of the run that made it, and without "resume".');
+  } else {
+    const fixed = FIXED_KEYS.find((key) => input[key] !== undefined);
+    if (fixed) refuse(`A continued run keeps its "${fixed}". Leave that out, or start a new run.`);
+  }
+  if (input.last !== undefined && (input.from ?? input.to) !== undefined) refuse('Give either last, or from and to.');
+  rangeOf(input);
+  for (const options of [input, ...Object.values(input.steps ?? {})]) checkOptions(options);
+  return input;
+}
+
+function checkOptions({ window, dateFormat, conf = {} }: StepInput | BackfillInput): void {
+  if (window !== undefined) parseWindowSize(window);
+  if (dateFormat !== undefined) checkDateFormat(dateFormat);
+  const secret = Object.keys(conf).find((key) => SECRET_KEY.test(key));
+  if (secret) {
+    refuse(
+      `The setting ${secret} looks like a secret, and Temporal would store it. ` +
+        `Put it in the warehouse URL, which stays in the worker: jdbc:hive2://host:10000/db?${secret}=…`,
+    );
+  }
+}
+
+export function rangeOf({ from, to }: Pick<RunOptions, 'from' | 'to'>): DateRange | null {
+  if (from === undefined && to === undefined) return null;
+  if (from === undefined || to === undefined) {
+    refuse(`The range has no ${from === undefined ? 'start' : 'end'}. Give both --from and --to; both are inclusive.`);
+  }
+  return parseRange(from, to);
+}
+
+/** The input's run options, without its SQL, its range and its instructions for continuing. */
+export function optionsOf(input: BackfillInput): Partial<JobOptions> {
+  const { sql, script, steps, name, encoding, guard, resume, keepOptions, progress, redo, markDone, ...rest } = input;
+  const { from, to, last, timeZone, ...options } = rest;
+  const given = Object.entries(guard === undefined ? options : { noGuard: !guard, ...options });
+  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+}
+
+/** The steps of an input whose script files have been read. */
+export function stepsOf(input: BackfillInput): Step[] {
+  const steps = input.steps ?? { [input.name ?? 'main']: { sql: input.sql } };
+  return Object.entries(steps).map(([name, step]) => ({ ...step, name }));
+}
+
+export function createJob(steps: Step[], range: DateRange | null, options: Partial<JobOptions>): Job {
+  const job = { range, options: { ...DEFAULTS, ...options }, steps };
+  checkSteps(job);
+  const bytes = new TextEncoder().encode(JSON.stringify(job)).length;
+  if (bytes > LIMITS.jobBytes) {
+    refuse(
+      `The run's SQL comes to ${Math.ceil(bytes / 1024)} KB; the limit is ${LIMITS.jobBytes / 1024} KB. Split it into several runs.`,
+    );
+  }
+  return job;
+}
+
+/** The run's options with the step's own on top. */
+export function optionsFor(job: Job, step: Step): JobOptions {
+  const own = STEP_OPTION_KEYS.filter((key) => step[key] !== undefined).map((key) => [key, step[key]]);
+  const { vars, conf } = job.options;
+  return {
+    ...job.options,
+    ...Object.fromEntries(own),
+    vars: { ...vars, ...step.vars },
+    conf: { ...conf, ...step.conf },
+  };
+}
+
+export function asStrings(values: RunOptions['vars'] = {}): Record<string, string> {
+  return Object.fromEntries(Object.entries(values).map(([key, value]) => [key, String(value)]));
+}
+
+/** The input that starts this very job. */
+export function inputOf({ range, options, steps }: Job): BackfillInput {
+  return { ...options, ...range, steps: Object.fromEntries(steps.map(({ name, ...step }) => [name, step])) };
+}

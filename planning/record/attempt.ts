@@ -1,0 +1,37 @@
+// What a window's attempts tell each other and the workflow. Temporal stores both: add optional fields, change none.
+import type { ErrorCode } from '../errors';
+import type { AttemptRecord, WindowRecord } from './types';
+
+export interface WindowOutcome extends Omit<WindowRecord, 'step' | 'from' | 'to'> {
+  status: 'done' | 'failed' | 'unknown' | 'cancelled';
+  /** The server refused work along the way. */
+  overloaded?: boolean;
+  /** The cause concerns the whole run, so no further window should start. */
+  stop?: { code: ErrorCode; message: string };
+}
+
+/** The part of a heartbeat that needs no warehouse to read. */
+export interface AttemptState {
+  attempts: number;
+  timeline: AttemptRecord[];
+  statement?: WindowRecord['statement'];
+  /** Why the last attempt ended, or what this one waits for. */
+  error?: string;
+  /** A statement that is unsafe to repeat and may have committed. */
+  doubt?: { place: string; line: number; sql: string };
+}
+
+/** How a window stands when its attempts end without success. */
+export function outcomeOf(
+  { attempts, timeline, statement, doubt }: AttemptState,
+  status: 'failed' | 'cancelled',
+  cause?: string,
+): WindowOutcome {
+  if (!doubt)
+    return { status, attempts, timeline, error: cause, statement: status === 'failed' ? statement : undefined };
+  const error =
+    `${cause ?? 'The run was cancelled.'} The statement at ${doubt.place} may have committed, and is not safe to send again. ` +
+    "Check the table, and its folder for files that no partition lists yet: if all of this window's rows are there, mark it done; " +
+    'otherwise remove any that are, and redo it.';
+  return { status: 'unknown', attempts, timeline, error, statement: { line: doubt.line, sql: doubt.sql } };
+}

@@ -1,0 +1,106 @@
+// What Temporal keeps of a run. Later releases read all of it: add optional fields, and change none.
+import type { DateRange } from '../calendar/types';
+import type { Job } from '../input/job';
+import { attemptsOf, type StepProgress, statesOf, windowKey, windowsOf } from './progress';
+import type { RunRecord, TableRecord, WindowRecord } from './types';
+
+/** Temporal takes 2 MB in one payload. */
+export const PAYLOAD_BYTES = 1_700_000;
+
+/** A record that fits a payload. With `windowsCut`, `windows` lists only the notable ones and `progress` holds all. */
+export interface StoredRecord extends RunRecord {
+  progress: StepProgress[];
+  windowsCut?: boolean;
+}
+
+export interface Claim {
+  table: string;
+  location?: string;
+  /** Null for the whole table. */
+  range: DateRange | null;
+}
+
+/** The workflow's memo, which can be read with no worker alive. Each key is written only when it changes. */
+export interface RunMemo {
+  backfillRun: Pick<StoredRecord, 'version' | 'id' | 'type' | 'from' | 'to' | 'startedAt' | 'steps' | 'warnings'> &
+    Lineage;
+  backfillProgress: Omit<StoredRecord, keyof RunMemo['backfillRun']>;
+  backfillClaim: { held: boolean; claims: Claim[] };
+}
+
+export interface Lineage {
+  /** The execution that began the run which this one continues. */
+  origin: string;
+  /** The warehouse's hosts and database, or `local`. */
+  warehouse: string;
+}
+
+/** For each target, short digests of its partitions as they were before the run. */
+export type Baseline = Record<string, string>;
+
+/** The result of the first activity, which fixes what the run does. */
+export interface Loaded extends Lineage {
+  job: Job;
+  progress: StepProgress[];
+  /** What earlier executions knew about windows that stay as they are. */
+  windows: WindowRecord[];
+  baseline?: Baseline;
+  warnings: string[];
+}
+
+export function expand({ progress, windowsCut, ...record }: StoredRecord): RunRecord {
+  if (!windowsCut) return record;
+  const details = new Map(record.windows.map((window) => [windowKey(window), window]));
+  const windows = progress.flatMap((step) => {
+    const [states, attempts] = [statesOf(step), attemptsOf(step)];
+    return windowsOf(step).map((dates, index): WindowRecord => {
+      const window = { step: step.name, from: dates?.from ?? null, to: dates?.to ?? null };
+      return {
+        ...window,
+        ...details.get(windowKey(window)),
+        attempts: attempts[index] ?? 0,
+        status: states[index] ?? 'pending',
+      };
+    });
+  });
+  return { ...record, windows };
+}
+
+export function jsonBytes(value: unknown): number {
+  const text = JSON.stringify(value) ?? '';
+  // No UTF-16 unit takes more than three bytes.
+  return text.length + 2 * text.replace(/[\0-\x7f]+/g, '').length;
+}
+
+/** The first items that fit. */
+export function within<T>(bytes: number, items: Iterable<T>): T[] {
+  const kept: T[] = [];
+  let left = bytes;
+  for (const item of items) {
+    left -= jsonBytes(item) + 1;
+    if (left < 0) break;
+    kept.push(item);
+  }
+  return kept;
+}
+
+/** Keeps each table's totals, and as many of its worst partitions as fit. */
+export function fitTables(tables: TableRecord[], bytes: number): TableRecord[] {
+  if (jsonBytes(tables) <= bytes) return tables;
+  const excess = ({ files, targetFiles, before }: TableRecord['partitions'][number]): number =>
+    (before?.files ?? files) - targetFiles;
+  return tables.map((table) => {
+    const kept = new Set(
+      within(
+        bytes / tables.length - 300,
+        table.partitions.toSorted((a, b) => excess(b) - excess(a)),
+      ),
+    );
+    if (kept.size === table.partitions.length) return table;
+    return { ...table, partitions: table.partitions.filter((partition) => kept.has(partition)), partitionsCut: true };
+  });
+}
+
+export function shorten(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
+}

@@ -1,0 +1,29 @@
+import { shiftRange, widen } from '../partitions/date-values';
+import { overlaps } from '../partitions/ranges';
+import type { Claim } from '../record/stored';
+import type { RunPlan } from './plan';
+
+/** The dates of each table that a run needs to itself. */
+export function claimsOf({ steps }: RunPlan): Claim[] {
+  return steps.flatMap(({ ranges, targets, exclusive }) => {
+    const [from, to] = [ranges[0]?.from, ranges.at(-1)?.to];
+    const dated = targets.map(({ table, location, key, offset }): Claim => {
+      const whole = !key || !from || !to || exclusive.includes(table);
+      return { table, location, range: whole ? null : widen(shiftRange({ from, to }, offset), key.grain) };
+    });
+    const scratch = exclusive.filter((table) => !targets.some((target) => target.table === table));
+    return [...dated, ...scratch.map((table) => ({ table, range: null }))];
+  });
+}
+
+/** The first of their claims that meets one of ours. Tables of one name in different places are different tables. */
+export function findConflict(ours: Claim[], theirs: Claim[]): Claim | undefined {
+  return theirs.find((their) =>
+    ours.some(
+      (our) =>
+        our.table === their.table &&
+        (!our.location || !their.location || our.location === their.location) &&
+        (!our.range || !their.range || overlaps(our.range, their.range)),
+    ),
+  );
+}

@@ -1,0 +1,131 @@
+import type { DateRange } from '../calendar/types';
+import { asStrings } from '../input/job';
+import type { Program, Rendered } from '../input/program';
+import { contains } from '../partitions/ranges';
+import type { Dialect, Setting } from '../sql/dialect';
+import { insertsOf } from '../sql/insert';
+import { quoteString } from '../sql/quote';
+import { Tokens } from '../sql/tokens';
+import type { StatementPlan, StepPlan } from './plan';
+import { emptyingOf, rewriteInsert } from './rewrite';
+import { PARTITION_LIMIT } from './rules/spark-writer';
+
+/** Hadoop commits only what lies in `_temporary/<this number>`. */
+const WORK_FOLDER = 'mapreduce.job.application.attempt.id';
+
+/** One statement exactly as it is sent. `plan` prints these, and a window runs them. */
+export interface Command extends Rendered {
+  /** The index of the script's statement that it comes from. */
+  index: number;
+  unsafe?: boolean;
+  /** Its text is ours, so the server's line numbers do not match the script's. */
+  generated?: boolean;
+  emptying?: { marker: string; sql: string };
+}
+
+export function commandsFor(
+  program: Program,
+  plan: StepPlan,
+  dialect: Dialect | null,
+  window: DateRange | null,
+): Command[] {
+  const range = (window && plan.ranges.find((candidate) => contains(candidate, window))) ?? null;
+  const statements = program.render(window);
+  return statements.flatMap((statement, index) => {
+    const { omit, unsafe, settings = [], rewrites }: StatementPlan = plan.statements[index] ?? {};
+    if (omit) return [];
+    const own = (sql: string): Command => ({
+      ...statement,
+      index,
+      sql,
+      role: 'script',
+      name: undefined,
+      generated: true,
+    });
+    let main: Command[] = [{ ...statement, index, unsafe }];
+
+    if (rewrites && dialect) {
+      main = (insertsOf(new Tokens(statement.sql)) ?? []).map((insert, clause) => {
+        const rewrite = rewrites[clause] ?? null;
+        const emptying = rewrite?.lift && emptyingOf(insert, rewrite.lift);
+        return { ...own(rewriteInsert(insert, rewrite, { dialect, window, range })), unsafe, emptying };
+      });
+    } else if (statement.role === 'query' && program.step.output) {
+      main = [own(folderWrite(program, statement.sql, dialect, window))];
+    }
+
+    const substitution = statement.serverVariables && dialect ? [dialect.substitutionSetting] : [];
+    const isLast = index === statements.length - 1;
+    return [
+      ...settings.map(({ key, value }) => own(`SET ${key}=${value}`)),
+      ...substitution.map((key) => own(`SET ${key}=true`)),
+      ...main,
+      // Dynamic mode stays on: a RESET would bring back the server's static default.
+      ...(isLast ? [] : settings.filter(({ value }) => value !== 'dynamic').map(({ key }) => own(`RESET ${key}`))),
+      ...(isLast || statement.role !== 'script' ? [] : substitution.map((key) => own(`SET ${key}=false`))),
+    ];
+  });
+}
+
+function folderWrite(
+  { step, renderText }: Program,
+  query: string,
+  dialect: Dialect | null,
+  window: DateRange | null,
+): string {
+  const format = step.format ?? 'parquet';
+  const hiveFormats = {
+    parquet: 'STORED AS PARQUET',
+    orc: 'STORED AS ORC',
+    json: 'STORED AS JSONFILE',
+    csv: "ROW FORMAT SERDE 'org.apache.hadoop.hive.serde2.OpenCSVSerde' STORED AS TEXTFILE",
+  };
+  const usingClause = `USING ${format}${format === 'csv' ? " OPTIONS (header 'true', escape '\"', ignoreLeadingWhiteSpace 'false', ignoreTrailingWhiteSpace 'false')" : ''}`;
+  const head = `INSERT OVERWRITE DIRECTORY ${quoteString(renderText(step.output ?? '', window))}`;
+  if (dialect?.nativeWriter !== false) return `${head} ${usingClause}\n${query}`;
+  // Hive wants a WITH clause before the INSERT.
+  const tokens = new Tokens(query);
+  const select = tokens.word(0) === 'WITH' ? (tokens.find(['SELECT']) ?? 0) : 0;
+  return `${tokens.text(0, select)}\n${head} ${hiveFormats[format]}\n${tokens.text(select)}`.trim();
+}
+
+/** The session's settings, each key once: ours, with the user's on top. */
+export function settingsFor(
+  program: Program,
+  plan: StepPlan,
+  dialect: Dialect | null,
+  window: DateRange | null,
+  attempt?: { slot: string; workFolder: string },
+): Setting[] {
+  const pool =
+    attempt && dialect?.poolSetting
+      ? // By slot, not by window: Spark never forgets a pool.
+        [
+          {
+            key: dialect.poolSetting,
+            value: `backfill-${attempt.slot}`,
+            reason: 'each running window gets a fair share',
+          },
+        ]
+      : [];
+  const workFolder =
+    attempt && plan.isolateLeftovers
+      ? [
+          {
+            key: WORK_FOLDER,
+            value: attempt.workFolder,
+            reason: 'files that a killed write left behind are never committed',
+          },
+        ]
+      : [];
+  const own = Object.entries(asStrings(program.options.conf))
+    .filter(([key]) => !(dialect?.nativeWriter && key === PARTITION_LIMIT))
+    .map(([key, value]) => ({ key, value: program.renderText(value, window), reason: 'your setting' }));
+  return [
+    ...new Map([...plan.settings, ...pool, ...own, ...workFolder].map((setting) => [setting.key, setting])).values(),
+  ];
+}
+
+export function asRecord(settings: Setting[]): Record<string, string> {
+  return Object.fromEntries(settings.map(({ key, value }) => [key, value]));
+}

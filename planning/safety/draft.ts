@@ -1,0 +1,84 @@
+import type { DateRange } from '../calendar/types';
+import { BackfillError } from '../errors';
+import { buildGraph, type Graph, inOrder, selectSteps } from '../graph/edges';
+import { LIMITS } from '../input/defaults';
+import type { Job } from '../input/job';
+import { compileJob, type Program } from '../input/program';
+import { placeOfStep } from '../input/step-rules';
+import { type StepProgress, windowsOf } from '../record/progress';
+import { type Outline, outlineStep } from './outline';
+
+/** A job's steps and their order, as far as the SQL alone tells. */
+export interface Draft {
+  job: Job;
+  /** Every step, selected or not. */
+  outlines: Outline[];
+  /** The dates that each step fills. */
+  ranges: Map<string, DateRange[]>;
+  earlier: Map<string, StepProgress>;
+}
+
+export function draftJob(
+  job: Job,
+  progress: StepProgress[],
+  database: string,
+  gaps = new Map<string, DateRange[]>(),
+): Draft {
+  const earlier = new Map(progress.map((step) => [step.name, step]));
+  const programs = compileJob(job);
+  const ranges = new Map(
+    programs.map(({ step: { name }, window }) => [
+      name,
+      earlier.get(name)?.ranges ?? gaps.get(name) ?? (window && job.range ? [job.range] : []),
+    ]),
+  );
+  let count = 0;
+  const outlines = programs.map((program) => {
+    checkSameWindows(program, earlier.get(program.step.name));
+    const windows = windowsOf({ window: program.window, ranges: ranges.get(program.step.name) ?? [] });
+    count += windows.length;
+    if (count > LIMITS.windows) {
+      throw new BackfillError(
+        'invalid-input',
+        `The run has more than ${LIMITS.windows} windows. Use a longer --window, or split the range.`,
+      );
+    }
+    const outline = outlineStep(program, windows, database);
+    checkQueries(outline);
+    return outline;
+  });
+  return { job, outlines, ranges, earlier };
+}
+
+/** The selected steps, each after those that it waits for. */
+export function orderSteps({ job, outlines }: Draft): { graph: Graph; selected: Outline[] } {
+  const graph = buildGraph(outlines);
+  const { select } = job.options;
+  const chosen = select === undefined ? undefined : selectSteps(graph, select);
+  const ordered = inOrder(graph, job.steps).filter(({ name }) => chosen?.has(name) ?? true);
+  return { graph, selected: ordered.flatMap((step) => outlines.filter(({ name }) => name === step.name)) };
+}
+
+function checkSameWindows({ step, window }: Program, earlier: StepProgress | undefined): void {
+  if (!earlier || earlier.window === window) return;
+  throw new BackfillError(
+    'script-changed',
+    `${placeOfStep(step)} ran in windows of ${earlier.window ?? 'no dates'}, and its new SQL needs ${window ?? 'no dates'}. Start again with --fresh.`,
+  );
+}
+
+function checkQueries({ statements, program }: Outline): void {
+  const seen = new Set<string>();
+  for (const { role, name, effect, place } of statements) {
+    if (role === 'script') continue;
+    const slot = `${role} ${name ?? ''}`;
+    if (effect.kind !== 'query' || (role !== 'check' && seen.has(slot))) {
+      const rule = role === 'check' ? 'A check must be a query' : `${name ?? 'query'} must be one query`;
+      throw new BackfillError(
+        'invalid-script',
+        `${place}: ${rule}, in step ${program.step.name}. Move other statements to setup, or to a step with sql.`,
+      );
+    }
+    seen.add(slot);
+  }
+}

@@ -1,0 +1,97 @@
+import type { DateRange } from '../../calendar/types';
+import { readDateValue, shiftRange } from '../../partitions/date-values';
+import type { Comparison } from '../../sql/comparisons';
+import { lastPart } from '../../sql/tokens';
+import { type Outlined, PROBE_WINDOW, type Read, tablesChangedBy } from '../outline';
+import type { Write } from '../writes';
+import type { RuleContext } from './context';
+
+/** A step that reads its own target needs its windows in order, and cannot repeat a write that changed its input. */
+export function checkSelfReads(context: RuleContext): void {
+  const { review, writes, roles } = context;
+  const statements = review.outline.statements.filter(({ role }) => role !== 'check');
+  const lastOutput = statements.findLast(
+    ({ effect, role }) => role === 'query' || !['query', 'harmless', 'set', 'session'].includes(effect.kind),
+  );
+
+  for (const [table, role] of roles) {
+    if (role === 'scratch') continue;
+    const write = writes.find(({ insert }) => insert.target === table);
+    const changes = statements.filter(
+      ({ effect }) => effect.kind !== 'create' && tablesChangedBy(effect).includes(table),
+    );
+    const readers = statements.flatMap((at) =>
+      at.reads.filter((read) => read.table === table).map((read) => ({ at, read })),
+    );
+
+    for (const at of changes) {
+      const changesOwnInput = readers.some(
+        (reader) => reader.at.index <= at.index && !readsOnlyEarlier(reader.read, write),
+      );
+      const recreated = statements.some(
+        ({ effect, index }) =>
+          effect.kind === 'clear' &&
+          effect.table === table &&
+          effect.whole &&
+          readers.every((reader) => reader.at.index > index),
+      );
+      if (changesOwnInput && !recreated)
+        review.unsafeToRepeat(at, `it replaces rows of ${table} that the script reads`);
+    }
+
+    const firstChange = changes[0]?.index ?? Number.POSITIVE_INFINITY;
+    const dependent = readers.find(
+      ({ at, read }) =>
+        at.index <= (lastOutput?.index ?? -1) && !(at.index > firstChange && readsOnlyOwnWindow(read, write)),
+    );
+    if (dependent && changes.length > 0 && role === 'target')
+      runInOrder(context, dependent.at, `the script reads its own target, ${table}`);
+  }
+
+  for (const at of statements) {
+    if (at.effect.kind !== 'modify' || roles.get(at.effect.table) !== 'target') continue;
+    runInOrder(context, at, `each changes rows of ${at.effect.table} in place`);
+  }
+}
+
+function runInOrder({ review }: RuleContext, at: Outlined, why: string): void {
+  if (!review.severalWindows) return;
+  if (review.options.sequential === false) {
+    review.report('warning', at, `Windows run in any order, as asked, though ${why}.`);
+    return;
+  }
+  review.plan.sequential = true;
+  if (review.options.sequential) return;
+  const ignored = review.plan.reverse ? '--reverse is ignored unless --sequential is given too. ' : '';
+  review.plan.reverse = false;
+  review.report(
+    'warning',
+    at,
+    `Windows run in order, oldest first: ${why}.`,
+    `${ignored}If they are independent, pass --no-sequential.`,
+  );
+}
+
+/** The read's conditions on the target's date column, with the dates that each literal stands for. */
+function boundsOf(read: Read, write: Write | undefined): { operator: Comparison['operator']; span: DateRange }[] {
+  const [column, ...levels] = write?.key?.columns ?? [];
+  if (!column || levels.length > 0) return [];
+  const names = [undefined, read.alias, read.table, lastPart(read.table)];
+  return read.dateFilters.flatMap((filter) => {
+    const span =
+      filter.column === column.name && names.includes(filter.qualifier) ? readDateValue(filter.value)?.span : undefined;
+    return span ? [{ operator: filter.operator, span }] : [];
+  });
+}
+
+function readsOnlyEarlier(read: Read, write: Write | undefined): boolean {
+  const { from } = write ? shiftRange(PROBE_WINDOW, write.offset) : PROBE_WINDOW;
+  return boundsOf(read, write).some(({ operator, span }) =>
+    operator === '<' ? span.from <= from : ['=', '<='].includes(operator) && span.to < from,
+  );
+}
+
+function readsOnlyOwnWindow(read: Read, write: Write | undefined): boolean {
+  const { from } = write ? shiftRange(PROBE_WINDOW, write.offset) : PROBE_WINDOW;
+  return boundsOf(read, write).some(({ operator, span }) => ['=', '>=', '>'].includes(operator) && span.to >= from);
+}
