@@ -1,0 +1,36 @@
+import { Context } from '@temporalio/activity';
+import { describeExecution, pendingActivities } from '../client/executions';
+import { outcomeOf, type WindowOutcome } from '../planning/record/attempt';
+import type { Dependencies } from './dependencies';
+import { closeSession } from './window/predecessor';
+import type { Checkpoint } from './window/task';
+
+/**
+ * Runs when a run is cancelled, before its windows are. It stops their statements, also those whose worker is dead,
+ * and saves what their heartbeats say: Temporal drops that when it cancels a window that is between two attempts.
+ */
+export function abandonActivity(
+  dependencies: Dependencies,
+): (warehouse: string | undefined) => Promise<Record<string, WindowOutcome>> {
+  return async (name) => {
+    const { client, info } = Context.current();
+    const execution = await describeExecution(
+      client,
+      info.workflowExecution?.workflowId ?? '',
+      info.workflowExecution?.runId,
+    );
+    const pending = execution ? await pendingActivities<Checkpoint>(client, execution) : [];
+    // A worker that was brought only to cancel may have no warehouse; live attempts close their own sessions anyway.
+    await Promise.allSettled(
+      pending.map(
+        async ({ state }) => state?.session && closeSession(dependencies.warehouse(name).warehouse, state.session),
+      ),
+    );
+    return Object.fromEntries(
+      pending.map(({ id, state }) => {
+        const { status, attempts, error } = outcomeOf(state ?? { attempts: 0, timeline: [] }, 'cancelled');
+        return [id, { status, attempts, error }];
+      }),
+    );
+  };
+}

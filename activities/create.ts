@@ -1,0 +1,35 @@
+import { abandonActivity } from './abandon';
+import { arrivalsActivity } from './arrivals';
+import { Claims } from './claims';
+import type { Dependencies } from './dependencies';
+import { inspectActivity } from './inspect';
+import { loadActivity } from './load';
+import { notifyActivity } from './notify';
+import { surveyActivity } from './survey';
+import { windowActivity } from './window/activity';
+
+/** The names are prefixed, since a user's worker has activities of its own. Histories hold them: never rename one. */
+export interface Activities {
+  backfillLoad: ReturnType<typeof loadActivity>;
+  backfillInspect: ReturnType<typeof inspectActivity>;
+  backfillClaim: Claims['take'];
+  backfillWindow: ReturnType<typeof windowActivity>;
+  backfillArrivals: ReturnType<typeof arrivalsActivity>;
+  backfillAbandon: ReturnType<typeof abandonActivity>;
+  backfillSurvey: ReturnType<typeof surveyActivity>;
+  backfillNotify: ReturnType<typeof notifyActivity>;
+}
+
+export function createActivities(dependencies: Dependencies): Activities {
+  const claims = new Claims();
+  return {
+    backfillLoad: loadActivity(dependencies),
+    backfillInspect: inspectActivity(dependencies),
+    backfillClaim: claims.take,
+    backfillWindow: windowActivity(dependencies, claims),
+    backfillArrivals: arrivalsActivity(dependencies),
+    backfillAbandon: abandonActivity(dependencies),
+    backfillSurvey: surveyActivity(dependencies),
+    backfillNotify: notifyActivity(dependencies),
+  };
+}

@@ -1,0 +1,24 @@
+import type { RunOptions } from '../planning/input/schema';
+import type { DatabaseConfig } from '../warehouse/export/export';
+import type { Warehouse } from '../warehouse/session';
+
+export interface NamedWarehouse {
+  warehouse: Warehouse;
+  /** What a run remembers of it, so that it is never continued on another. */
+  identity: string;
+  /** The variables in its URL. */
+  vars: Record<string, string>;
+  caFile?: string;
+}
+
+/** All that the activities need from their worker. Secrets stay behind these functions. */
+export interface Dependencies {
+  /** The default one for no name. Throws a `BackfillError` for a name that the worker does not know, as the others do. */
+  warehouse(name: string | undefined): NamedWarehouse;
+  database(name: string): DatabaseConfig;
+  webhook(nameOrUrl: string): string;
+  scriptFolders: string[];
+  defaults?: RunOptions;
+  /** Most statements that this worker's windows have running at once. */
+  maxStatements: number;
+}

@@ -1,0 +1,40 @@
+import type { JobOptions } from '../planning/input/job';
+import { sizeBytes } from '../planning/input/units';
+import { type StepProgress, statesOf, windowsOf } from '../planning/record/progress';
+import { type Baseline, fitTables } from '../planning/record/stored';
+import type { Target } from '../planning/safety/plan';
+import type { Dialect } from '../planning/sql/dialect';
+import { engineFor } from '../warehouse/engines/detect';
+import { type Survey, surveyTargets } from '../warehouse/inspect/survey';
+import { withSession } from '../warehouse/with-session';
+import type { Dependencies } from './dependencies';
+import { patiently, supervised } from './support';
+
+const TABLE_BYTES = 700_000;
+/** Counting is worth less of a wait than writing. */
+const PATIENCE = '1m';
+
+export interface SurveyTask {
+  options: Pick<JobOptions, 'warehouse' | 'targetFileSize'>;
+  dialect: Dialect;
+  steps: { progress: StepProgress; targets: Target[] }[];
+  baseline: Baseline;
+}
+
+/** The final activity: counts the files in each partition that the run covers, and plans their compaction. */
+export function surveyActivity(dependencies: Dependencies): (task: SurveyTask) => Promise<Survey> {
+  return ({ options, dialect, steps, baseline }) =>
+    supervised(async (signal) => {
+      const written = steps.flatMap(({ progress, targets }) => {
+        const states = statesOf(progress);
+        const done = windowsOf(progress).filter((_, index) => states[index] === 'done');
+        return targets.map((target) => ({ target, ranges: progress.ranges, done }));
+      });
+      const warehouse = patiently(dependencies.warehouse(options.warehouse).warehouse, PATIENCE, signal);
+      const policy = { targetFileSize: sizeBytes(options.targetFileSize) ?? 0 };
+      const survey = await withSession(warehouse, {}, (session) =>
+        surveyTargets(engineFor(dialect), session, written, baseline, policy),
+      );
+      return { ...survey, tables: fitTables(survey.tables, TABLE_BYTES) };
+    });
+}

@@ -1,0 +1,114 @@
+import { EXPORT_DEFAULTS } from '../../planning/input/defaults';
+import type { Program } from '../../planning/input/program';
+import type { WindowOutcome } from '../../planning/record/attempt';
+import { shorten, within } from '../../planning/record/stored';
+import { totalOf } from '../../planning/record/total';
+import type { QueryResult } from '../../planning/record/types';
+import { commandsFor } from '../../planning/safety/commands';
+import { type Session, StatementError } from '../../warehouse/session';
+import { mapAtMost } from '../../warehouse/with-session';
+import type { Dependencies } from '../dependencies';
+import type { Lease } from '../lease';
+import type { Semaphore } from './semaphore';
+import { type Classified, CommandError, classify, excerptOf, StatementRunner } from './statements';
+import type { Checkpoint, WindowTask } from './task';
+
+const RESULTS_BYTES = 256 * 1024;
+
+export interface Attempt {
+  task: WindowTask;
+  program: Program;
+  session: Session;
+  lease: Lease<Checkpoint>;
+  /** The lease's signal, and the attempt's time limit. */
+  signal: AbortSignal;
+  statements: Semaphore;
+  dependencies: Dependencies;
+}
+
+type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitMs'>;
+
+/** Runs a window's statements in order, then its queries or export, then its checks. */
+export async function runScript(attempt: Attempt): Promise<Yield> {
+  const { task, program, session, lease, signal, statements } = attempt;
+  const runner = new StatementRunner(session, lease, statements, signal);
+  const all = commandsFor(program, task.plan, task.dialect, task.window).map(classify);
+  const lastWrite = all.findLast(({ writes }) => writes);
+  const commands = lease.state.written ? afterWrites(all, lastWrite) : all;
+
+  const results: QueryResult[] = [];
+  const produced: Yield = {};
+  for (const command of commands.filter(({ role }) => role === 'script' || role === 'query')) {
+    if (command.role === 'query' && program.step.export) produced.exportedRows = await exportRows(attempt, command);
+    else results.push(...[await runner.run(command, command === lastWrite)].filter((result) => result !== undefined));
+  }
+
+  const parallel = commands.filter(({ role }) => role === 'parallel');
+  if (parallel.length > 0) {
+    const atOnce = task.dialect.parallelStatements ? parallel.length : 1;
+    const answers = await mapAtMost(
+      atOnce,
+      parallel,
+      async (command) => (await runner.run(command, false)) as QueryResult,
+    );
+    results.push(...answers);
+    produced.total = totalOf(answers);
+  }
+  for (const check of commands.filter(({ role }) => role === 'check'))
+    assertNoRows(check, await runner.run(check, false));
+  return {
+    ...produced,
+    results: results.length > 0 ? within(RESULTS_BYTES, results) : undefined,
+    commitMs: runner.commitMs,
+  };
+}
+
+/** What is left once every write has finished: the session's set-up again, and whatever follows the last write. */
+function afterWrites(commands: Classified[], lastWrite: Classified | undefined): Classified[] {
+  const end = lastWrite ? commands.indexOf(lastWrite) + 1 : 0;
+  const rest = commands.slice(end);
+  if (rest.every(({ effect }) => effect.kind === 'set' || effect.kind === 'session')) return [];
+  const setsUp = ({ effect }: Classified): boolean =>
+    ['set', 'use', 'session'].includes(effect.kind) || (effect.kind === 'harmless' && effect.defines !== undefined);
+  return [...commands.slice(0, end).filter(setsUp), ...rest];
+}
+
+function assertNoRows(check: Classified, result: QueryResult | undefined): void {
+  const [first] = result?.rows ?? [];
+  if (!result || (!first && !result.cut)) return;
+  const count = result.cut ? `more than ${result.rows.length}` : result.rows.length;
+  const example = shorten(result.columns.map((column, index) => `${column}=${first?.[index]}`).join(', '), 300);
+  throw new CommandError(
+    check,
+    new StatementError(
+      `The check failed: it returned ${count} row${count === 1 ? '' : 's'}, such as ${example}.`,
+      'permanent',
+      { beforeCommit: true },
+    ),
+  );
+}
+
+async function exportRows(
+  { task, program, session, lease, signal, statements, dependencies }: Attempt,
+  command: Classified,
+): Promise<number> {
+  const { exportWindow } = require('../../warehouse/export/export') as typeof import('../../warehouse/export/export');
+  const target = program.step.export as NonNullable<Program['step']['export']>;
+  const job = {
+    ...EXPORT_DEFAULTS,
+    ...target,
+    sql: command.sql,
+    window: task.window,
+    dateFormat: program.options.dateFormat,
+    database: dependencies.database(target.database),
+  };
+  lease.note({ statement: excerptOf(command), operation: undefined });
+  try {
+    const { rows } = await statements.with(signal, () =>
+      exportWindow(session, job, { signal, beforeCommit: () => lease.record({}) }),
+    );
+    return rows;
+  } catch (error) {
+    throw error instanceof StatementError ? new CommandError(command, error) : error;
+  }
+}

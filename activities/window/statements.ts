@@ -1,0 +1,138 @@
+import { shorten, within } from '../../planning/record/stored';
+import type { QueryResult } from '../../planning/record/types';
+import type { Command } from '../../planning/safety/commands';
+import { type Effect, effectOf } from '../../planning/sql/statement';
+import { Tokens } from '../../planning/sql/tokens';
+import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
+import type { Lease } from '../lease';
+import type { Semaphore } from './semaphore';
+import type { Checkpoint } from './task';
+
+const RESULT_ROWS = 100;
+const RESULT_BYTES = 32 * 1024;
+const EXCERPT_LENGTH = 600;
+const COMMIT_TIME = /committed\. Elapsed time: (\d+) ms/;
+
+export interface Classified extends Command {
+  effect: Effect;
+  /** It changes something outside its session. */
+  writes: boolean;
+}
+
+export function classify(command: Command): Classified {
+  const effect = effectOf(new Tokens(command.sql));
+  return { ...command, effect, writes: !['set', 'use', 'session', 'query', 'harmless'].includes(effect.kind) };
+}
+
+/** A statement's failure, with its place in the script. */
+export class CommandError extends Error {
+  constructor(
+    readonly command: Command,
+    override readonly cause: StatementError,
+  ) {
+    const line = command.line + (command.generated ? 0 : (cause.facts.line ?? 1) - 1);
+    super(`${command.file}:${line}: ${cause.message}`);
+  }
+}
+
+export function excerptOf({ line, sql }: Command): { line: number; sql: string } {
+  return { line, sql: shorten(sql, EXCERPT_LENGTH) };
+}
+
+/** Sends one attempt's statements, and keeps its heartbeat true to what the server may have done. */
+export class StatementRunner {
+  commitMs: number | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly lease: Lease<Checkpoint>,
+    private readonly statements: Semaphore,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async run(command: Classified, lastWrite: boolean): Promise<QueryResult | undefined> {
+    this.lease.note({ statement: excerptOf(command), operation: undefined });
+    try {
+      const { emptying } = command;
+      const before = emptying && (await this.valueOf(emptying.marker));
+      const result = await this.statements.with(this.signal, () => this.send(command, lastWrite && !emptying));
+      if (emptying && before === (await this.valueOf(emptying.marker)))
+        await this.session.query(emptying.sql, { signal: this.signal });
+      if (lastWrite) this.lease.announce({ written: true, operation: undefined });
+      return result && toResult(result, command.name);
+    } catch (error) {
+      if (!(error instanceof StatementError)) throw error;
+      if (lostRaceToCreate(command, error)) return undefined;
+      throw new CommandError(command, error);
+    }
+  }
+
+  private async valueOf(sql: string): Promise<unknown> {
+    return (await this.session.query(sql, { signal: this.signal })).rows[0]?.[0];
+  }
+
+  private async send(command: Classified, lastWrite: boolean): Promise<ResultSet | undefined> {
+    const { lease, signal } = this;
+    const earlierDoubt = lease.state.doubt;
+    let operation: Operation | undefined;
+    let sent = false;
+    try {
+      if (command.unsafe && !earlierDoubt)
+        await lease.recordUnlessCancelled({
+          doubt: { place: `${command.file}:${command.line}`, ...excerptOf(command) },
+        });
+      lease.assertHeld();
+      signal.throwIfAborted();
+      sent = true;
+      operation = await this.session.submit(command.sql);
+      if (command.writes) lease.announce({ operation: { handle: operation.handle, lastWrite } });
+      else lease.note({ operation: { handle: operation.handle, lastWrite } });
+
+      await operation.wait({
+        signal,
+        onProgress: ({ fraction, message }) => {
+          const progress = [fraction === undefined ? '' : `${Math.round(fraction * 100)}%`, shorten(message ?? '', 200)]
+            .join(' ')
+            .trim();
+          if (progress) lease.note({ statement: { ...excerptOf(command), progress } });
+        },
+      });
+      if (command.writes) await this.noteCommitTime(operation);
+      return command.effect.kind === 'query' ? await operation.rows(RESULT_ROWS) : undefined;
+    } catch (error) {
+      if (!sent || (error instanceof StatementError && error.facts.beforeCommit && commitsOnce(command)))
+        lease.note({ doubt: earlierDoubt });
+      throw error;
+    } finally {
+      // The last write's handle stays open, so that a successor can still learn that it finished.
+      if (!lastWrite) await operation?.close();
+    }
+  }
+
+  private async noteCommitTime(operation: Operation): Promise<void> {
+    const times = (await operation.log().catch(() => [])).flatMap((line) => COMMIT_TIME.exec(line)?.[1] ?? []);
+    for (const time of times) this.commitMs = (this.commitMs ?? 0) + Number(time);
+  }
+}
+
+/** A multi-insert or a block can fail in a task after an earlier part has committed. */
+function commitsOnce({ effect }: Classified): boolean {
+  return effect.kind === 'insert' ? effect.inserts.length === 1 : effect.kind !== 'unknown' && effect.kind !== 'create';
+}
+
+function toResult({ columns, rows, cut }: ResultSet, name: string | undefined): QueryResult {
+  const kept = within(RESULT_BYTES, rows);
+  return {
+    name,
+    columns: columns.map((column) => column.name),
+    rows: kept,
+    cut: cut || kept.length < rows.length || undefined,
+  };
+}
+
+/** Windows that start together all find that the table is missing, and only one of them gets to create it. */
+function lostRaceToCreate({ effect, sql, unsafe }: Classified, { message }: StatementError): boolean {
+  const mayExist =
+    effect.kind === 'create' ? effect.ifNotExists : effect.kind === 'harmless' && /IF\s+NOT\s+EXISTS/i.test(sql);
+  return mayExist && !unsafe && /ALREADY.?EXISTS/i.test(message) && !/location/i.test(message);
+}

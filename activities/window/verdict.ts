@@ -1,0 +1,67 @@
+import { ApplicationFailure, CancelledFailure } from '@temporalio/activity';
+import { BackfillError, messageOf } from '../../planning/errors';
+import type { JobOptions } from '../../planning/input/job';
+import { durationMs } from '../../planning/input/units';
+import { outcomeOf, type WindowOutcome } from '../../planning/record/attempt';
+import { shorten } from '../../planning/record/stored';
+import { type FailureKind, StatementError } from '../../warehouse/session';
+import { Interruption } from '../lease';
+import { CommandError } from './statements';
+import type { Checkpoint } from './task';
+
+/** A window that keeps taking its worker or the server down with it must not do so for ever. */
+export const MOST_INTERRUPTIONS = 30;
+const FIRST_DELAY_MS = 2000;
+const LONGEST_DELAY_MS = 60_000;
+
+/** The warehouse went away under a running statement. */
+export class Outage extends Error {}
+
+export function kindOf(error: unknown): FailureKind {
+  const cause = error instanceof CommandError ? error.cause : error;
+  return cause instanceof StatementError ? cause.kind : 'permanent';
+}
+
+/** Decides whether a failed attempt is tried again, and whether it counts against the window's retries. */
+export function judge(error: unknown, before: Checkpoint, options: JobOptions): { state: Checkpoint; failure: Error } {
+  const message = shorten(messageOf(error), 1500);
+  const kind = kindOf(error);
+  const blameless = error instanceof Interruption || error instanceof Outage;
+  const refusedSince = kind === 'overloaded' ? (before.refusedSince ?? Date.now()) : undefined;
+  const state: Checkpoint = {
+    ...before,
+    error: message,
+    refusedSince,
+    failures: before.failures + Number(!blameless && kind !== 'overloaded'),
+    interruptions: before.interruptions + Number(blameless),
+    timeline: before.timeline.map((attempt, index, all) =>
+      index === all.length - 1
+        ? { ...attempt, endedAt: new Date().toISOString(), error: shorten(message, 200) }
+        : attempt,
+    ),
+  };
+  if (error instanceof Interruption && error.why === 'cancelled')
+    return { state, failure: new CancelledFailure(message, [outcomeOf(state, 'cancelled')]) };
+
+  const outcome: WindowOutcome = outcomeOf(state, 'failed', message);
+  if (error instanceof BackfillError) outcome.stop = { code: error.code, message };
+  const hasPatience =
+    refusedSince === undefined || Date.now() - refusedSince < (durationMs(options.outageTimeout) ?? 0);
+  const mayPass = blameless || (kind !== 'permanent' && state.failures <= options.retries && hasPatience);
+  // After an interruption the next attempt may still find the doubtful statement, and learn how it ended.
+  const mayRepeat = !state.doubt || state.written || (blameless && state.session !== undefined);
+  const retry = mayPass && mayRepeat && state.interruptions <= MOST_INTERRUPTIONS;
+
+  const waits = kind === 'overloaded' ? state.attempts : state.failures;
+  const nextRetryDelay = blameless ? FIRST_DELAY_MS : Math.min(LONGEST_DELAY_MS, FIRST_DELAY_MS * 2 ** (waits - 1));
+  return {
+    state,
+    failure: ApplicationFailure.create({
+      message,
+      type: 'WindowFailed',
+      nonRetryable: !retry,
+      nextRetryDelay,
+      details: [outcome],
+    }),
+  };
+}

@@ -1,0 +1,98 @@
+import type { Client } from '@temporalio/client';
+import type { WindowOutcome } from '../planning/record/attempt';
+import type { Baseline, Loaded, StoredRecord } from '../planning/record/stored';
+import type { RunPlan } from '../planning/safety/plan';
+import { decode, type Execution } from './executions';
+
+type Ids = Pick<Execution, 'workflowId' | 'runId'>;
+type HistoryResponse = Awaited<ReturnType<Client['workflowService']['getWorkflowExecutionHistory']>>;
+type HistoryEvent = NonNullable<NonNullable<HistoryResponse['history']>['events']>[number];
+
+const CLOSE_EVENT_ONLY = 2;
+
+/** The ids under which the workflow schedules the activities that fix its job and its plan. */
+const LOAD_ID = 'load';
+const INSPECT_ID = 'inspect';
+
+async function* eventsOf(
+  client: Client,
+  { workflowId, runId }: Ids,
+  options: object = {},
+): AsyncIterable<HistoryEvent> {
+  let nextPageToken: Uint8Array | undefined;
+  do {
+    const page = await client.workflowService.getWorkflowExecutionHistory({
+      namespace: client.options.namespace,
+      execution: { workflowId, runId },
+      nextPageToken,
+      ...options,
+    });
+    yield* page.history?.events ?? [];
+    nextPageToken = page.nextPageToken;
+  } while (nextPageToken?.length);
+}
+
+/** The record in the result of a closed execution, or in the details of its failure or cancellation. */
+export async function closingRecord(client: Client, execution: Ids): Promise<StoredRecord | undefined> {
+  for await (const event of eventsOf(client, execution, { historyEventFilterType: CLOSE_EVENT_ONLY })) {
+    const payloads =
+      event.workflowExecutionCompletedEventAttributes?.result ??
+      event.workflowExecutionFailedEventAttributes?.failure?.applicationFailureInfo?.details ??
+      event.workflowExecutionCanceledEventAttributes?.details;
+    const [record] = (await decode(client, payloads)) as (StoredRecord | undefined)[];
+    return record?.version === undefined ? undefined : record;
+  }
+  return undefined;
+}
+
+export interface Beginning {
+  loaded?: Loaded;
+  /** Missing where the execution ended before its inspection did. */
+  plan?: RunPlan;
+  baseline?: Baseline;
+}
+
+/** The job and plan of an execution, from the first events of its history. */
+export async function beginningOf(client: Client, execution: Ids): Promise<Beginning> {
+  const scheduled = new Map<string, string>();
+  let loaded: Loaded | undefined;
+  for await (const event of eventsOf(client, execution, { maximumPageSize: 40 })) {
+    const [, carried] = await decode(client, event.workflowExecutionStartedEventAttributes?.input);
+    if (carried) return carried as Beginning;
+    const activityId = event.activityTaskScheduledEventAttributes?.activityId;
+    if (activityId) scheduled.set(String(event.eventId), activityId);
+
+    const completed = event.activityTaskCompletedEventAttributes;
+    const id = scheduled.get(String(completed?.scheduledEventId));
+    if (id === LOAD_ID) loaded = (await decode(client, completed?.result))[0] as Loaded;
+    if (id === INSPECT_ID) return { loaded, ...((await decode(client, completed?.result))[0] as Beginning) };
+  }
+  return { loaded, baseline: loaded?.baseline };
+}
+
+/** How each window's activity ended, by its id. With `wholeChain`, also in the executions that this one carries on. */
+export async function outcomesOf(
+  client: Client,
+  execution: Ids,
+  wholeChain: boolean,
+): Promise<Map<string, WindowOutcome>> {
+  const outcomes = new Map<string, WindowOutcome>();
+  for (let runId: string | null | undefined = execution.runId; runId; ) {
+    const scheduled = new Map<string, string>();
+    const events = eventsOf(client, { workflowId: execution.workflowId, runId });
+    runId = undefined;
+    for await (const event of events) {
+      if (wholeChain) runId ||= event.workflowExecutionStartedEventAttributes?.continuedExecutionRunId;
+      const { activityId, activityType } = event.activityTaskScheduledEventAttributes ?? {};
+      if (activityId && activityType?.name === 'backfillWindow') scheduled.set(String(event.eventId), activityId);
+
+      const { activityTaskCompletedEventAttributes: completed, activityTaskFailedEventAttributes: failed } = event;
+      const id = scheduled.get(String((completed ?? failed)?.scheduledEventId));
+      const [outcome] = id
+        ? await decode(client, completed?.result ?? failed?.failure?.applicationFailureInfo?.details)
+        : [];
+      if (id && outcome && !outcomes.has(id)) outcomes.set(id, outcome as WindowOutcome);
+    }
+  }
+  return outcomes;
+}

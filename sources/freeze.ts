@@ -1,0 +1,51 @@
+import { addDays, addMonths } from '../planning/calendar/days';
+import type { DateRange } from '../planning/calendar/types';
+import { BackfillError } from '../planning/errors';
+import { createJob, type Job, optionsOf, parseInput, rangeOf, stepsOf } from '../planning/input/job';
+import type { BackfillInput, RunOptions } from '../planning/input/schema';
+import { parseShift } from '../planning/input/units';
+import { layOver } from './resolve';
+
+export interface Surroundings {
+  /** From the configuration. */
+  defaults?: RunOptions;
+  /** From the warehouse's URL. */
+  vars?: Record<string, string>;
+  /** When the run is due, for a relative range. */
+  dueAt: Date;
+}
+
+/** Fixes the SQL, dates and options of a new run, from an input whose files have been read. */
+export function freezeJob(given: BackfillInput, { defaults = {}, vars = {}, dueAt }: Surroundings): Job {
+  // Only the variables that the SQL names: the others have no business in Temporal's history.
+  const text = JSON.stringify(given);
+  const named = Object.entries(vars).filter(([name]) => text.includes(`${name}}`) || text.includes(`params.${name}`));
+  const input = parseInput(
+    layOver(named.length > 0 ? layOver(defaults, { vars: Object.fromEntries(named) }) : defaults, given),
+  );
+  const range = input.last === undefined ? rangeOf(input) : lastDays(input.last, dueAt, input.timeZone);
+  return createJob(stepsOf(input), range, optionsOf(input));
+}
+
+/** The span that ends the day before `dueAt`, as the calendar stands in that zone. */
+function lastDays(span: string | number, dueAt: Date, timeZone = 'UTC'): DateRange {
+  const { days = 0, months = 0 } = parseShift(span) ?? {};
+  if (days + months === 0)
+    throw new BackfillError('invalid-input', `--last ${span} holds no day. Give a span such as 3d.`);
+  let parts: Intl.DateTimeFormatPart[];
+  try {
+    parts = new Intl.DateTimeFormat('en-US', {
+      timeZone,
+      year: 'numeric',
+      month: '2-digit',
+      day: '2-digit',
+    }).formatToParts(dueAt);
+  } catch {
+    throw new BackfillError(
+      'invalid-input',
+      `"${timeZone}" is not a time zone. Give a name such as UTC or Asia/Shanghai.`,
+    );
+  }
+  const today = ['year', 'month', 'day'].map((field) => parts.find(({ type }) => type === field)?.value).join('-');
+  return { from: addDays(addMonths(today, -months), -days), to: addDays(today, -1) };
+}

@@ -1,0 +1,186 @@
+import type { DateRange } from '../../planning/calendar/types';
+import { BackfillError } from '../../planning/errors';
+import type { Job } from '../../planning/input/job';
+import { shiftRange } from '../../planning/partitions/date-values';
+import { mergeRanges, overlaps, subtractRanges } from '../../planning/partitions/ranges';
+import type { StepProgress } from '../../planning/record/progress';
+import type { Baseline } from '../../planning/record/stored';
+import { decide } from '../../planning/safety/decide';
+import { type Draft, draftJob, orderSteps } from '../../planning/safety/draft';
+import type { Outline, Outlined } from '../../planning/safety/outline';
+import type { RunPlan, StepPlan } from '../../planning/safety/plan';
+import type { Evidence, KnownTable } from '../../planning/safety/review';
+import { detectEngine } from '../engines/detect';
+import type { Engine } from '../engines/engine';
+import { type Session, StatementError, type Warehouse } from '../session';
+import { mapAtMost, withSession } from '../with-session';
+import { isOpaque, type Rehearsed, refuseTypos, rehearse } from './rehearse';
+import { describeTables, withCreatedTables } from './tables';
+import { digestOf, partitionsOf } from './target-files';
+
+/** Beyond this many existing partitions, the run does not track which of them it leaves untouched. */
+const BASELINE_PARTITIONS = 20_000;
+const STEPS_AT_ONCE = 4;
+
+interface Server {
+  warehouse: Warehouse;
+  engine: Engine;
+  session: Session;
+}
+
+/** Asks the server about a job's tables and statements, and lets the rules decide. It writes nothing. */
+export async function inspectJob(
+  warehouse: Warehouse,
+  job: Job,
+  progress: StepProgress[],
+  { withBaseline }: { withBaseline: boolean },
+): Promise<{ plan: RunPlan; baseline?: Baseline }> {
+  return withSession(warehouse, {}, async (session) => {
+    const engine = await detectEngine(session);
+    const server = { warehouse, engine, session };
+    const database = String((await session.query('SELECT current_database()')).rows[0]?.[0]).toLowerCase();
+
+    let draft = draftJob(job, progress, database);
+    let evidence = await gather(server, draft);
+    if (job.options.only === 'missing' && progress.length === 0) {
+      draft = draftJob(job, progress, database, gapsOf(draft, decide(draft, evidence).plan, evidence.tables));
+      evidence = await gather(server, draft);
+    }
+
+    const { plan, probes } = decide(draft, evidence);
+    for (const { sql, finding } of probes)
+      if ((await session.query(sql, { maxRows: 1 })).rows.length > 0) plan.findings.push(finding);
+    const refused = plan.findings.some(({ level }) => level === 'refusal');
+    return { plan, baseline: withBaseline && !refused ? await takeBaseline(server, plan, evidence.tables) : undefined };
+  });
+}
+
+async function gather(server: Server, draft: Draft): Promise<Evidence> {
+  const { engine, session } = server;
+  const { selected } = orderSteps(draft);
+  const asWritten = decide(draft, null).plan.steps.map((step) => ({ ...step, settings: engine.dialect.settings }));
+  const [existing, originals] = await Promise.all([
+    describeTables(engine, session, selected),
+    rehearseAll(server, selected, asWritten, false),
+  ]);
+  const evidence: Evidence = {
+    dialect: engine.dialect,
+    tables: withCreatedTables(existing, selected),
+    plans: new Map(),
+    brokenRewrites: new Map(),
+  };
+
+  const unproven = new Set<Outlined>();
+  const made = {
+    tables: [...evidence.tables].filter(([name, { exists }]) => !exists && !existing.has(name)).map(([name]) => name),
+    opaque: false,
+  };
+  selected.forEach((outline, position) => {
+    const rehearsed = originals[position] ?? [];
+    made.tables.push(...awaitedTables(outline, existing), ...createdIfMissing(outline, existing));
+    for (const at of refuseTypos(outline, rehearsed, made)) unproven.add(at);
+    made.tables.push(
+      ...outline.statements.flatMap(({ effect }) =>
+        effect.kind === 'create' && !effect.ifNotExists ? [effect.table] : [],
+      ),
+    );
+    made.opaque ||= outline.statements.some(isOpaque);
+    for (const { at, explanation } of rehearsed) {
+      evidence.plans.set(`${outline.name}/${at.index}`, explanation.plan);
+      // Only the server sees the tables behind a view.
+      const hidden = explanation.reads.filter((table) => !at.reads.some((read) => read.table === table));
+      at.reads.push(...hidden.map((table) => ({ table, dateFilters: [] })));
+    }
+  });
+
+  const rewrites = await rehearseAll(server, selected, decide(draft, evidence).plan.steps, true);
+  selected.forEach(({ name }, position) => {
+    for (const { at, explanation } of rewrites[position] ?? []) {
+      if (explanation.error && !unproven.has(at)) evidence.brokenRewrites.set(`${name}/${at.index}`, explanation.error);
+    }
+  });
+  return evidence;
+}
+
+function rehearseAll(
+  { warehouse, engine }: Server,
+  outlines: Outline[],
+  plans: StepPlan[],
+  rewritten: boolean,
+): Promise<Rehearsed[][]> {
+  return mapAtMost(STEPS_AT_ONCE, outlines, (outline) =>
+    rehearse(warehouse, engine, outline, plans.find(({ name }) => name === outline.name) as StepPlan, rewritten),
+  );
+}
+
+function createdIfMissing({ statements }: Outline, existing: Map<string, KnownTable>): string[] {
+  return statements.flatMap(({ effect }) =>
+    effect.kind === 'create' && !existing.has(effect.table) ? [effect.table] : [],
+  );
+}
+
+/** A table that the step waits for may not exist yet. */
+function awaitedTables({ program, statements }: Outline, existing: Map<string, KnownTable>): string[] {
+  const { waitFor } = program.step;
+  const awaited = (typeof waitFor === 'object' ? waitFor.table : waitFor)?.toLowerCase();
+  const read = statements.flatMap(({ reads }) => reads.map(({ table }) => table));
+  return read.filter((table) => !existing.has(table) && (table === awaited || table.endsWith(`.${awaited}`)));
+}
+
+/** For each step, the dates that one of its targets lacks. */
+function gapsOf({ outlines }: Draft, plan: RunPlan, tables: Map<string, KnownTable>): Map<string, DateRange[]> {
+  const gaps = new Map<string, DateRange[]>();
+  for (const { name, ranges, targets } of plan.steps) {
+    const windows =
+      outlines.find((outline) => outline.name === name)?.windows.filter((window) => window !== null) ?? [];
+    const dated = targets.filter(({ key }) => key !== null);
+    const missing = dated.flatMap((target) => {
+      const known = tables.get(target.table);
+      const back = { days: -target.offset.days, months: -target.offset.months };
+      const present = known
+        ? partitionsOf(known.facts, known.partitions, target, ranges).flatMap(({ span }) =>
+            span ? [shiftRange(span, back)] : [],
+          )
+        : [];
+      // A literal partition stands for its whole window, as a snapshot's does.
+      const stretches = mergeRanges(present);
+      if (target.write === 'literal')
+        return windows.filter((window) => !stretches.some((stretch) => overlaps(stretch, window)));
+      return ranges.flatMap((range) => subtractRanges(range, stretches));
+    });
+    if (dated.length > 0) gaps.set(name, mergeRanges(missing));
+  }
+  if (gaps.size > 0) return gaps;
+  throw new BackfillError(
+    'invalid-input',
+    '--only missing needs a table that is partitioned by date, and the SQL writes none. Name its column with --date-column, or leave --only out.',
+  );
+}
+
+async function takeBaseline(
+  { engine, session }: Server,
+  { steps }: RunPlan,
+  tables: Map<string, KnownTable>,
+): Promise<Baseline> {
+  const baseline: Baseline = {};
+  let left = BASELINE_PARTITIONS;
+  for (const table of new Set(steps.flatMap(({ targets }) => targets.map((target) => target.table)))) {
+    const known = tables.get(table);
+    const touched = steps.flatMap(({ targets, ranges }) =>
+      targets.flatMap((target) =>
+        target.table === table && known?.exists ? partitionsOf(known.facts, known.partitions, target, ranges) : [],
+      ),
+    );
+    const partitions = [...new Map(touched.map((partition) => [partition.name, partition])).values()];
+    if (!known || partitions.length > left) continue;
+    left -= partitions.length;
+    try {
+      baseline[table] =
+        partitions.length > 0 ? (await engine.countFiles(session, known.facts, partitions)).map(digestOf).join('') : '';
+    } catch (error) {
+      // The count at the end meets the same obstacle, and reports it.
+      if (!(error instanceof StatementError || error instanceof BackfillError)) throw error;
+    }
+  }
+  return baseline;
+}

@@ -1,0 +1,178 @@
+import { CancellationScope, CancelledFailure, condition, sleep, workflowInfo } from '@temporalio/workflow';
+import { daysBetween } from '../planning/calendar/days';
+import { type AutoCap, observe } from '../planning/graph/auto-cap';
+import { Scheduler, type Ticket } from '../planning/graph/scheduler';
+import type { Job } from '../planning/input/job';
+import type { WindowOutcome } from '../planning/record/attempt';
+import type { Ledger } from '../planning/record/ledger';
+import { windowKey } from '../planning/record/progress';
+import { jsonBytes } from '../planning/record/stored';
+import { hasUnsafeStatement, type RunPlan } from '../planning/safety/plan';
+import type { Dialect } from '../planning/sql/dialect';
+import { holdUntilArrival } from './arrivals';
+import { backfillAbandon, writing } from './calls';
+import type { RunState } from './run-state';
+import { outcomeOfFailure } from './window-outcome';
+
+/** A step stops when this many of its windows have failed alike and none has succeeded. */
+const FAILURES_ALIKE = 5;
+/** Everything that one workflow task schedules must fit one gRPC message of 4 MB. */
+const BYTES_AT_ONCE = 2_000_000;
+
+/** Runs the windows under a sliding cap, until none is left or the history is due to start afresh. */
+export class Dispatcher {
+  private readonly scheduler: Scheduler;
+  private readonly dialect: Dialect;
+  private readonly scopes = new Map<number, CancellationScope>();
+  private readonly causes = new Map<string, string[]>();
+  private atCancel: Record<string, WindowOutcome> = {};
+  private cancelled = false;
+  private over = false;
+  private changes = 0;
+
+  constructor(
+    private readonly run: RunState,
+    private readonly job: Job,
+    plan: RunPlan,
+    ledger: Ledger,
+    public autoCap: AutoCap | undefined,
+  ) {
+    this.dialect = plan.dialect as Dialect;
+    this.scheduler = new Scheduler(ledger, plan.steps, (step) => {
+      const name = job.steps.find((candidate) => candidate.name === step)?.pool;
+      return name === undefined ? undefined : { name, cap: job.options.pools?.[name] ?? 1 };
+    });
+  }
+
+  /** Resolves with false where windows remain for the next execution. */
+  async dispatch(): Promise<boolean> {
+    CancellationScope.current().cancelRequested.catch(() => {
+      this.cancelled = true;
+      this.changes++;
+    });
+    for (const node of this.scheduler.nodes) {
+      const since = Date.parse(this.run.control.startedAt);
+      void holdUntilArrival({
+        job: this.jobOf(node),
+        node,
+        scheduler: this.scheduler,
+        dialect: this.dialect,
+        since,
+        isOver: () => this.over,
+        onChange: () => this.changes++,
+      });
+    }
+    // Shielded: on a cancel, the windows' statements are stopped and their states saved before their activities go.
+    const finished = await CancellationScope.nonCancellable(() => this.loop());
+    this.over = true;
+    if (this.cancelled) throw new CancelledFailure('The run was cancelled.');
+    return finished;
+  }
+
+  private async loop(): Promise<boolean> {
+    const { run, scopes } = this;
+    while (!this.cancelled) {
+      const seen = this.changes + run.signals;
+      const draining = workflowInfo().continueAsNewSuggested;
+      const sentAll = run.control.paused || draining || this.fillSlots();
+      run.publish();
+      const hasWork = this.scheduler.nodes.some(({ step }) => step.states.includes('pending'));
+      if (scopes.size === 0 && (!hasWork || draining)) return !hasWork;
+      await (sentAll ? condition(() => this.changes + run.signals !== seen) : sleep(1));
+    }
+
+    if (scopes.size > 0) this.atCancel = await backfillAbandon(this.job.options.warehouse).catch(() => ({}));
+    for (const scope of scopes.values()) scope.cancel();
+    await condition(() => scopes.size === 0);
+    this.scheduler.cancelPending();
+    return true;
+  }
+
+  /** False where it stopped for the size of the task, with slots still free. */
+  private fillSlots(): boolean {
+    let bytes = 0;
+    while (this.scopes.size < this.run.cap) {
+      if (bytes > BYTES_AT_ONCE) return false;
+      const ticket = this.scheduler.start();
+      if (!ticket) break;
+      bytes += this.launch(ticket);
+    }
+    return true;
+  }
+
+  private launch(ticket: Ticket): number {
+    const { plan, step } = ticket.node;
+    const window = step.windows[ticket.index] ?? null;
+    let slot = 1;
+    while (this.scopes.has(slot)) slot++;
+    const scope = new CancellationScope();
+    this.scopes.set(slot, scope);
+
+    const id = windowKey({ step: plan.name, from: window?.from ?? null, to: window?.to ?? null });
+    const claims = this.run.claim?.claims.filter(
+      ({ table }) => plan.exclusive.includes(table) || plan.targets.some((target) => target.table === table),
+    );
+    const task = { window, job: this.jobOf(ticket.node), plan, dialect: this.dialect, slot, claims: claims ?? [] };
+    const round = this.autoCap?.round ?? 0;
+    void scope
+      .run(() => writing(id).backfillWindow(task))
+      .catch((error: unknown) => outcomeOfFailure(error, hasUnsafeStatement(plan), this.atCancel[id]))
+      .then((outcome) => {
+        this.scopes.delete(slot);
+        this.finish(ticket, outcome);
+        this.tune(ticket, outcome, round);
+        this.changes++;
+      });
+    return jsonBytes(task);
+  }
+
+  private finish(ticket: Ticket, { status, stop, overloaded, ...detail }: WindowOutcome): void {
+    const { scheduler } = this;
+    if (this.cancelled && (status === 'failed' || status === 'cancelled')) {
+      scheduler.finish(ticket, 'cancelled', { attempts: detail.attempts, timeline: detail.timeline });
+      return;
+    }
+    scheduler.finish(ticket, status === 'cancelled' ? 'failed' : status, detail);
+    if (detail.exportedRows === 0)
+      this.run.warn(`Step ${ticket.node.plan.name} exported no row for some windows, and left those dates empty.`);
+    const skipAll = (node: Ticket['node'], why: string): void =>
+      scheduler.endPending(node, [...node.step.states.keys()], 'skipped', why);
+    if (stop) {
+      this.run.error ??= stop;
+      for (const node of scheduler.nodes) skipAll(node, 'The run stopped before this window.');
+    } else if (status === 'failed' && this.failsAlike(ticket, detail.error ?? '')) {
+      const why = `The first ${FAILURES_ALIKE} windows of ${ticket.node.plan.name} all failed in the same way, so no more were started.`;
+      if (ticket.node.step.states.includes('pending')) this.run.warn(why);
+      skipAll(ticket.node, why);
+    }
+  }
+
+  private failsAlike({ node }: Ticket, error: string): boolean {
+    const causes = [...(this.causes.get(node.plan.name) ?? []), error.replace(/[0-9a-f-]*\d[0-9a-f-]*/g, '0')].slice(
+      0,
+      FAILURES_ALIKE,
+    );
+    this.causes.set(node.plan.name, causes);
+    return causes.length === FAILURES_ALIKE && new Set(causes).size === 1 && !node.step.states.includes('done');
+  }
+
+  private tune(
+    { node, index }: Ticket,
+    { status, attempts, timeline, overloaded }: WindowOutcome,
+    round: number,
+  ): void {
+    if (!this.autoCap) return;
+    const window = node.step.windows[index];
+    const { startedAt = '', endedAt = '' } = timeline?.at(-1) ?? {};
+    const isEvidence = window && status === 'done' && attempts === 1;
+    const msPerDay = isEvidence
+      ? Math.max(1, Date.parse(endedAt) - Date.parse(startedAt)) / (daysBetween(window.from, window.to) + 1)
+      : undefined;
+    this.autoCap = observe(this.autoCap, { round, msPerDay, overloaded: overloaded === true });
+    this.run.ownCap = this.autoCap.cap;
+  }
+
+  private jobOf({ plan }: Ticket['node']): Job {
+    return { ...this.job, steps: this.job.steps.filter(({ name }) => name === plan.name) };
+  }
+}
