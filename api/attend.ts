@@ -1,0 +1,125 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { WorkflowNotFoundError } from '@temporalio/client';
+import { describeExecution, type Execution, hasPoller, isOpen, memoOf } from '../client/executions';
+import { follow } from '../client/follow';
+import { BackfillError } from '../planning/errors';
+import type { RunRecord } from '../planning/record/types';
+import type { RunningWorker } from '../workers/worker';
+import type { Context } from './context';
+import type { ChosenWarehouse } from './warehouse-choice';
+
+const PRIVATE_QUEUE = 'backfill-private-';
+/** A live worker closes a cancelled run in about this time; after it, one is brought. */
+const CANCEL_GRACE_MS = 1500;
+const QUERY_MS = 3000;
+
+export interface AttendOptions {
+  /** Hears the record about twice a second. */
+  onRecord?: (record: RunRecord) => void;
+  /** Stops the run: its statements are cancelled, and its finished windows are kept. */
+  signal?: AbortSignal;
+  /** Lets the running windows finish, starts no more, and leaves the run open for the next worker. */
+  drain?: AbortSignal;
+}
+
+/** Nobody else's work arrives here, so none runs under this user's login. */
+export function privateQueue(id: string): string {
+  return `${PRIVATE_QUEUE}${id}`;
+}
+
+export function isPrivate({ taskQueue }: Execution): boolean {
+  return taskQueue.startsWith(PRIVATE_QUEUE);
+}
+
+/** Fails now, and once, where the warehouse is down or the login is wrong. */
+export async function reach({ warehouse }: ChosenWarehouse): Promise<void> {
+  void (await warehouse.open()).close();
+}
+
+export async function warnIfUnserved(context: Context, taskQueue: string): Promise<void> {
+  if (await hasPoller((await context.temporal()).client, taskQueue)) return;
+  context.note(
+    `No worker is polling the task queue "${taskQueue}", so the run waits. Start one with: backfill worker --task-queue ${taskQueue} -u URL`,
+  );
+}
+
+/** Follows a run to its end, with this process's worker if it has one. A run that was refused is thrown as its error. */
+export async function attend(
+  context: Context,
+  id: string,
+  worker: RunningWorker | undefined,
+  { onRecord, signal, drain }: AttendOptions,
+): Promise<RunRecord> {
+  const { client, revive } = await context.temporal();
+  const leave = new AbortController();
+  const onStop = (): void =>
+    void (worker ? requestCancel(context, id).catch(() => worker.drain()) : leave.abort(signal?.reason));
+  const onDrain = (): void => void (worker ? worker.drain().catch(() => undefined) : leave.abort(drain?.reason));
+  worker?.stopped.then(
+    () => leave.abort(drain?.reason ?? signal?.reason),
+    (error: unknown) => leave.abort(error),
+  );
+  for (const [source, listener] of [
+    [signal, onStop],
+    [drain, onDrain],
+  ] as const) {
+    if (source?.aborted) listener();
+    source?.addEventListener('abort', listener);
+  }
+
+  try {
+    const record = await follow(client, id, { onRecord, signal: leave.signal, onUnreachable: revive });
+    const { code, message = '' } = record.error ?? {};
+    const refusal = code && new BackfillError(code, message);
+    // Exit code 2 promises that nothing was written.
+    if (
+      refusal &&
+      (refusal.exitCode === 3 || !record.windows.some(({ status, error }) => status !== 'done' && error === message))
+    )
+      throw refusal;
+    return record;
+  } finally {
+    signal?.removeEventListener('abort', onStop);
+    drain?.removeEventListener('abort', onDrain);
+    context.dismiss(worker);
+  }
+}
+
+async function requestCancel(context: Context, id: string): Promise<void> {
+  try {
+    await (await context.temporal()).client.workflow.getHandle(id).cancel();
+  } catch (error) {
+    if (!(error instanceof WorkflowNotFoundError)) throw error;
+  }
+}
+
+/** Resolves when the run has closed, which is after the server has stopped its statements. */
+export async function cancelAndWait(context: Context, execution: Execution): Promise<RunRecord> {
+  const { client, revive } = await context.temporal();
+  const id = execution.workflowId;
+  await requestCancel(context, id);
+  const closed = follow(client, id, { onUnreachable: revive });
+  const prompt = await Promise.race([closed, sleep(CANCEL_GRACE_MS, undefined, { ref: false })]);
+  if (prompt) return prompt;
+  if (!isPrivate(execution)) {
+    await warnIfUnserved(context, execution.taskQueue);
+    return closed;
+  }
+  // Only the run's own warehouse may be asked to close its sessions.
+  const given = await context.optionalWarehouse();
+  const chosen = given?.identity === memoOf(execution).backfillRun?.warehouse ? given : undefined;
+  const worker = await context.startWorker(execution.taskQueue, context.dependencies(chosen));
+  return closed.finally(() => worker.drain());
+}
+
+/** A killed worker stays in Temporal's list of pollers for minutes; only a live one answers a query. */
+export async function isAttended(context: Context, id: string): Promise<boolean> {
+  const { client } = await context.temporal();
+  const execution = await describeExecution(client, id);
+  if (!execution || !isOpen(execution) || !(await hasPoller(client, execution.taskQueue))) return false;
+  const answer = client.withDeadline(Date.now() + QUERY_MS, () => client.workflow.getHandle(id).query('status'));
+  return answer.then(
+    () => true,
+    () => false,
+  );
+}

@@ -1,0 +1,98 @@
+import type { BackfillInput } from '../planning/input/schema';
+import type { QueryResult, RunRecord, TableRecord } from '../planning/record/types';
+import type { RunningWorker } from '../workers/worker';
+import type { AttendOptions } from './attend';
+import type { BackfillOptions, Context } from './context';
+import type { RunSummary } from './control';
+import type { Check } from './doctor';
+import type { Plan } from './plan';
+import type { ResumeChanges } from './resume';
+import type { StartOptions } from './run';
+import type { ScheduleOptions, ScheduleSummary } from './schedules';
+import type { SqlInput } from './sql';
+import type { FilesInput } from './tables';
+
+/** All that the command line does. A refusal or an unreachable server rejects with a `BackfillError`. */
+export interface Backfill {
+  /** What `run` would send. Writes nothing, and needs no Temporal. */
+  plan(input: BackfillInput, options?: Pick<StartOptions, 'id'>): Promise<Plan>;
+  /** Runs with a worker in this process. Resolves with the record, also where windows failed. */
+  run(input: BackfillInput, options?: StartOptions & AttendOptions): Promise<RunRecord>;
+  /** Hands the run to the standing workers. */
+  start(input: BackfillInput, options?: StartOptions): Promise<{ id: string }>;
+  /** Lets a paused run go on, or continues an unfinished one, by its id or from its saved record. */
+  resume(run: string | RunRecord, changes?: ResumeChanges, options?: AttendOptions): Promise<RunRecord>;
+  /** Waits for a run's end. `signal` stops the waiting, not the run. */
+  follow(id: string, options?: Pick<AttendOptions, 'onRecord' | 'signal'>): Promise<RunRecord>;
+  /** `timelines` reads the whole history, for the attempts of every window of a large run. */
+  status(id: string, options?: { timelines?: boolean }): Promise<RunRecord>;
+  /** The newest runs first. */
+  list(limit?: number): Promise<RunSummary[]>;
+  pause(id: string): Promise<void>;
+  setConcurrency(id: string, cap: number): Promise<void>;
+  /** Resolves when the server has stopped the run's statements. */
+  cancel(id: string): Promise<RunRecord>;
+  files(input: FilesInput): Promise<TableRecord>;
+  /** Runs statements once, with no guard and no retry. */
+  sql(input: SqlInput, options?: { maxRows?: number; signal?: AbortSignal }): Promise<QueryResult[]>;
+  createSchedule(input: BackfillInput, options: ScheduleOptions): Promise<{ id: string }>;
+  listSchedules(): Promise<ScheduleSummary[]>;
+  pauseSchedule(id: string): Promise<void>;
+  resumeSchedule(id: string): Promise<void>;
+  deleteSchedule(id: string): Promise<void>;
+  /** Starts a standing worker on the task queue. */
+  worker(options?: { drainTimeoutMs?: number }): Promise<RunningWorker>;
+  doctor(): Promise<Check[]>;
+  close(): Promise<void>;
+}
+
+/** Each part is loaded when it is first used: Temporal's SDK alone takes most of a second. */
+const load = {
+  context: (): typeof import('./context') => require('./context'),
+  control: (): typeof import('./control') => require('./control'),
+  doctor: (): typeof import('./doctor') => require('./doctor'),
+  follow: (): typeof import('../client/follow') => require('../client/follow'),
+  plan: (): typeof import('./plan') => require('./plan'),
+  resume: (): typeof import('./resume') => require('./resume'),
+  run: (): typeof import('./run') => require('./run'),
+  schedules: (): typeof import('./schedules') => require('./schedules'),
+  sql: (): typeof import('./sql') => require('./sql'),
+  tables: (): typeof import('./tables') => require('./tables'),
+};
+
+/** Nothing connects until it is needed. */
+export function createBackfill(options: BackfillOptions = {}): Backfill {
+  const context: Context = new (load.context().Context)(options);
+  const call = <Result>(operation: () => Promise<Result>): Promise<Result> => context.explained(operation);
+  return {
+    plan: (input, { id } = {}) => call(() => load.plan().plan(context, input, id)),
+    run: (input, how) => call(() => load.run().run(context, input, how)),
+    start: (input, how) => call(() => load.run().start(context, input, how)),
+    resume: (run, changes, how) => call(() => load.resume().resume(context, run, changes, how)),
+    follow: (id, how) =>
+      call(async () => {
+        const { client, revive } = await context.temporal();
+        return load.follow().follow(client, id, { ...how, onUnreachable: revive });
+      }),
+    status: (id, how) => call(() => load.control().status(context, id, how)),
+    list: (limit) => call(() => load.control().list(context, limit)),
+    pause: (id) => call(() => load.control().pause(context, id)),
+    setConcurrency: (id, cap) => call(() => load.control().setConcurrency(context, id, cap)),
+    cancel: (id) => call(() => load.control().cancel(context, id)),
+    files: (input) => call(() => load.tables().files(context, input)),
+    sql: (input, how) => call(() => load.sql().sql(context, input, how)),
+    createSchedule: (input, how) => call(() => load.schedules().createSchedule(context, input, how)),
+    listSchedules: () => call(() => load.schedules().listSchedules(context)),
+    pauseSchedule: (id) => call(() => load.schedules().changeSchedule(context, id, 'pause')),
+    resumeSchedule: (id) => call(() => load.schedules().changeSchedule(context, id, 'unpause')),
+    deleteSchedule: (id) => call(() => load.schedules().changeSchedule(context, id, 'delete')),
+    worker: ({ drainTimeoutMs } = {}) =>
+      call(async () => {
+        const hasNamed = Object.keys(context.config.warehouses ?? {}).length > 0;
+        const chosen = await (hasNamed ? context.optionalWarehouse() : context.warehouse());
+        return context.startWorker(context.taskQueue, context.dependencies(chosen), drainTimeoutMs);
+      }),
+    doctor: () => load.doctor().doctor(context),
+    close: () => context.close(),
+  };
+}

@@ -1,0 +1,70 @@
+import { compileJob, type Program } from '../planning/input/program';
+import type { BackfillInput } from '../planning/input/schema';
+import { windowsOf } from '../planning/record/progress';
+import type { RunRecord, StepRecord, WindowRecord } from '../planning/record/types';
+import { commandsFor, settingsFor } from '../planning/safety/commands';
+import { decide } from '../planning/safety/decide';
+import { draftJob } from '../planning/safety/draft';
+import { describeFinding, type Finding, type StepPlan } from '../planning/safety/plan';
+import type { Dialect, Setting } from '../planning/sql/dialect';
+import type { Context } from './context';
+import { prepareJob, runIdOf } from './prepare';
+
+/** What `run` would do. It would be refused if any finding is a refusal. */
+export interface Plan extends Pick<RunRecord, 'version' | 'id' | 'from' | 'to' | 'tables' | 'warnings'> {
+  /** Null where no warehouse was given, and so nothing was inspected or rewritten. */
+  engine: { name: string; version: string } | null;
+  concurrency: number | 'auto';
+  steps: (StepRecord & { order: 'parallel' | 'one at a time' | 'sequential'; settings: Setting[] })[];
+  windows: (WindowRecord & { statements: string[] })[];
+  findings: Finding[];
+}
+
+/** Writes nothing, and needs no Temporal. */
+export async function plan(context: Context, input: BackfillInput, id?: string): Promise<Plan> {
+  const { job, chosen } = await prepareJob(context, input);
+  const { inspectJob } = require('../warehouse/inspect/inspect') as typeof import('../warehouse/inspect/inspect');
+  const { dialect, steps, findings } = (
+    chosen
+      ? await inspectJob(chosen.warehouse, job, [], { withBaseline: false })
+      : decide(draftJob(job, [], 'default'), null)
+  ).plan;
+  const programs = compileJob(job);
+  const programOf = ({ name }: StepPlan): Program => programs.find(({ step }) => step.name === name) as Program;
+
+  return {
+    version: 1,
+    id: id ?? runIdOf(job, input.script, chosen?.identity ?? ''),
+    from: job.range?.from ?? null,
+    to: job.range?.to ?? null,
+    engine: dialect && { name: dialect.engine, version: dialect.version },
+    concurrency: job.options.concurrency,
+    steps: steps.map((step) => ({
+      name: step.name,
+      window: step.window,
+      needs: step.after.map((edge) => edge.step),
+      order: step.sequential ? 'sequential' : step.locks.length > 0 ? 'one at a time' : 'parallel',
+      settings: settingsOf(programOf(step), step, dialect),
+    })),
+    windows: steps.flatMap((step) =>
+      windowsOf(step).map((window) => ({
+        step: step.name,
+        from: window?.from ?? null,
+        to: window?.to ?? null,
+        attempts: 0,
+        status: 'pending' as const,
+        statements: commandsFor(programOf(step), step, dialect, window).map(({ sql }) => sql),
+      })),
+    ),
+    tables: [],
+    warnings: findings.filter(({ level }) => level === 'warning').map(describeFinding),
+    findings,
+  };
+}
+
+function settingsOf(program: Program, step: StepPlan, dialect: Dialect | null): Setting[] {
+  const [window] = windowsOf(step);
+  if (window === undefined) return [];
+  const perAttempt = { slot: '<slot>', workFolder: '<a random number>' };
+  return settingsFor(program, step, dialect, window, perAttempt);
+}

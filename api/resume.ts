@@ -1,0 +1,168 @@
+import { type Execution, isOpen, latestExecution, memoOf } from '../client/executions';
+import { beginningOf } from '../client/history';
+import { findExecution, readRecord } from '../client/read-record';
+import { BackfillError } from '../planning/errors';
+import { parseInput } from '../planning/input/job';
+import type { BackfillInput } from '../planning/input/schema';
+import { progressOf } from '../planning/record/progress';
+import type { RunRecord } from '../planning/record/types';
+import { layOver } from '../sources/resolve';
+import {
+  type AttendOptions,
+  attend,
+  cancelAndWait,
+  isAttended,
+  isPrivate,
+  privateQueue,
+  reach,
+  warnIfUnserved,
+} from './attend';
+import type { Context } from './context';
+import { readSources } from './prepare';
+import { startExecution } from './run';
+import { type ChosenWarehouse, chooseWarehouse, isWarehouseGiven, LOCAL_IDENTITY } from './warehouse-choice';
+
+/** What a continued run may change: its SQL, its limits and permissions, and the windows that are in doubt. */
+export type ResumeChanges = Omit<
+  BackfillInput,
+  'resume' | 'keepOptions' | 'progress' | 'from' | 'to' | 'last' | 'timeZone' | 'window' | 'vars' | 'select' | 'only'
+>;
+
+/**
+ * Lets a paused run go on, or continues one that failed, was cancelled or lost its worker. It follows the run to its
+ * end, unless the run only needed the word and has a worker of its own.
+ */
+export async function resume(
+  context: Context,
+  run: string | RunRecord,
+  given: ResumeChanges = {},
+  options: AttendOptions = {},
+): Promise<RunRecord> {
+  const { client } = await context.temporal();
+  const id = typeof run === 'string' ? run : run.id;
+  // A pipeline file may hold the range and variables, which a continued run keeps.
+  const { from, to, last, timeZone, window, vars, select, only, ...changes } = await readSources(
+    context,
+    parseInput({ ...given, resume: id }),
+  );
+  if (typeof run !== 'string' && !(await latestExecution(client, id)))
+    return fromRecord(context, run, changes, options);
+
+  const execution = await findExecution(client, id);
+  const { resume: _, concurrency, ...others } = changes;
+  const needsNewExecution = Object.values(others).some((value) => value !== undefined);
+  if (isOpen(execution) && !needsNewExecution) return wake(context, execution, concurrency, options);
+  if (execution.status.name === 'COMPLETED') {
+    context.note(`The run ${id} is complete; there is nothing to continue.`);
+    return readRecord(client, execution, 'none');
+  }
+  if (execution.type !== 'backfill')
+    throw new BackfillError(
+      'invalid-input',
+      `"${id}" is a compaction. The same "backfill compact" command continues it.`,
+    );
+
+  const chosen =
+    isPrivate(execution) || isWarehouseGiven({ ...context.options, warehouse: undefined })
+      ? await warehouseOf(context, execution)
+      : undefined;
+  if (isOpen(execution)) await cancelAndWait(context, execution);
+  context.note(`Continuing the run ${id}.`);
+  return carryOn(
+    context,
+    id,
+    { ...changes, warehouse: chosen?.name ?? context.options.warehouse },
+    chosen ?? execution.taskQueue,
+    options,
+  );
+}
+
+async function wake(
+  context: Context,
+  execution: Execution,
+  cap: BackfillInput['concurrency'],
+  options: AttendOptions,
+): Promise<RunRecord> {
+  const { client } = await context.temporal();
+  const id = execution.workflowId;
+  const chosen =
+    isPrivate(execution) && !(await isAttended(context, id)) ? await warehouseOf(context, execution) : undefined;
+  const handle = client.workflow.getHandle(id);
+  if (typeof cap === 'number') await handle.signal('setConcurrency', cap);
+  await handle.signal('resume');
+  if (chosen)
+    return attend(context, id, await context.startWorker(execution.taskQueue, context.dependencies(chosen)), options);
+
+  await warnIfUnserved(context, execution.taskQueue);
+  const record = await readRecord(client, await findExecution(client, id), 'none');
+  return record.status === 'paused' ? { ...record, status: 'running' } : record;
+}
+
+/** `on` is the warehouse for a worker in this process, or the queue of the standing workers. */
+async function carryOn(
+  context: Context,
+  id: string,
+  input: BackfillInput,
+  on: ChosenWarehouse | string,
+  options: AttendOptions,
+): Promise<RunRecord> {
+  const taskQueue = typeof on === 'string' ? on : privateQueue(id);
+  await startExecution(context, id, taskQueue, input);
+  if (typeof on === 'string') await warnIfUnserved(context, taskQueue);
+  return attend(
+    context,
+    id,
+    typeof on === 'string' ? undefined : await context.startWorker(taskQueue, context.dependencies(on)),
+    options,
+  );
+}
+
+async function fromRecord(
+  context: Context,
+  record: RunRecord,
+  { resume: _, ...changes }: BackfillInput,
+  options: AttendOptions,
+): Promise<RunRecord> {
+  if (record.status === 'completed') return record;
+  if (!record.input?.steps) {
+    throw new BackfillError(
+      'invalid-input',
+      `The record of "${record.id}" was saved while the run was open, so more may have been written since. Run the script again with --only missing.`,
+    );
+  }
+  const [name, ...others] = Object.keys(record.input.steps);
+  const [corrected, ...more] = Object.values(changes.steps ?? {});
+  const steps =
+    name && corrected && others.length + more.length === 0
+      ? { [name]: corrected }
+      : { ...record.input.steps, ...changes.steps };
+  const chosen = await context.warehouse(record.input.warehouse);
+  await reach(chosen);
+  context.note(`Continuing the run ${record.id} from its saved record.`);
+  const input = { ...layOver(record.input, changes), steps, warehouse: chosen.name, progress: progressOf(record) };
+  return carryOn(context, record.id, parseInput(input), chosen, options);
+}
+
+/** The warehouse that the run wrote to. Its login was never stored, so it may have to be given again. */
+async function warehouseOf(context: Context, execution: Execution): Promise<ChosenWarehouse> {
+  const recorded = memoOf(execution).backfillRun?.warehouse;
+  const { loaded } = await beginningOf((await context.temporal()).client, execution);
+  const chosen =
+    recorded === LOCAL_IDENTITY && !isWarehouseGiven(context.options)
+      ? await chooseWarehouse({ ...context.options, local: true }, context.config, undefined, context.note)
+      : await context.optionalWarehouse(loaded?.job.options.warehouse);
+  const needed = `The run "${execution.workflowId}" writes to ${recorded ?? 'a warehouse'}`;
+  if (!chosen)
+    throw new BackfillError(
+      'invalid-input',
+      `${needed}, and has no worker. Give its warehouse again: -u URL with -n and -w if it needs them, or --warehouse NAME.`,
+    );
+  if (recorded && chosen.identity !== recorded && chosen.name === undefined) {
+    throw new BackfillError(
+      'invalid-input',
+      `${needed}, not to ${chosen.identity}. Give the same warehouse; if it has moved, name it in temporal.config.ts and pass --warehouse.`,
+    );
+  }
+  await reach(chosen);
+  return chosen;
+}

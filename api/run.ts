@@ -1,0 +1,155 @@
+import { type Execution, isOpen, latestExecution, memoOf } from '../client/executions';
+import { beginningOf } from '../client/history';
+import { recordInMemo } from '../client/read-record';
+import { BackfillError } from '../planning/errors';
+import { FIXED_KEYS, inputOf, type Job, parseInput } from '../planning/input/job';
+import type { BackfillInput } from '../planning/input/schema';
+import { expand } from '../planning/record/stored';
+import type { RunRecord } from '../planning/record/types';
+import { type AttendOptions, attend, cancelAndWait, isPrivate, privateQueue, reach, warnIfUnserved } from './attend';
+import type { Context } from './context';
+import { checkedJob, prepareJob, readSources, runIdOf, scopeOf, sqlOf } from './prepare';
+
+export interface StartOptions {
+  /** By default the id is derived from the command, so that the same command continues an unfinished run. */
+  id?: string;
+  /** Cancels an unfinished run of this id, and does everything again. */
+  fresh?: boolean;
+}
+
+/** Runs a script or pipeline with a worker in this process, and resolves with its record, also if windows failed. */
+export async function run(
+  context: Context,
+  input: BackfillInput,
+  options: StartOptions & AttendOptions = {},
+): Promise<RunRecord> {
+  const { job, chosen = await context.warehouse() } = await prepareJob(context, input);
+  const id = options.id ?? runIdOf(job, input.script, chosen.identity);
+  await Promise.all([reach(chosen), context.temporal()]);
+  options.signal?.throwIfAborted();
+
+  const open = await launch(context, {
+    id,
+    job,
+    fresh: options.fresh,
+    taskQueue: privateQueue(id),
+    warehouse: chosen.identity,
+    cap: input.concurrency,
+  });
+  const worker =
+    !open || isPrivate(open)
+      ? await context.startWorker(open?.taskQueue ?? privateQueue(id), context.dependencies(chosen))
+      : undefined;
+  return attend(context, id, worker, options);
+}
+
+/** Hands a script or pipeline to the standing workers. */
+export async function start(
+  context: Context,
+  given: BackfillInput,
+  options: StartOptions = {},
+): Promise<{ id: string }> {
+  const {
+    taskQueue,
+    options: { url, local, warehouse = given.warehouse },
+  } = context;
+  if (url !== undefined || local)
+    context.note(
+      "A standing worker writes to its own warehouse: -u and --local do not apply. To choose among the worker's, pass --warehouse NAME.",
+    );
+  const job = checkedJob(context, await readSources(context, parseInput({ ...given, warehouse })));
+  const id = options.id ?? runIdOf(job, given.script, `${taskQueue}/${job.options.warehouse ?? ''}`);
+  const open = await launch(context, { id, job, fresh: options.fresh, taskQueue, cap: given.concurrency });
+  await warnIfUnserved(context, open?.taskQueue ?? taskQueue);
+  return { id };
+}
+
+interface Launch {
+  id: string;
+  job: Job;
+  fresh?: boolean;
+  taskQueue: string;
+  /** The warehouse's identity, where this process knows it. */
+  warehouse?: string;
+  cap?: number | 'auto';
+}
+
+/** Starts the run, or continues the unfinished one of that id. Resolves with the execution if that is still open. */
+async function launch(context: Context, request: Launch): Promise<Execution | undefined> {
+  const { client } = await context.temporal();
+  const { id, job, fresh, taskQueue, cap } = request;
+  const earlier = await latestExecution(client, id);
+  if (earlier && isOpen(earlier) && earlier.type !== 'backfill')
+    throw new BackfillError(
+      'invalid-input',
+      `The id "${id}" belongs to a running ${earlier.type} workflow. Choose another with --id.`,
+    );
+  if (earlier && isOpen(earlier) && fresh) await cancelAndWait(context, earlier);
+
+  const record = earlier?.type === 'backfill' && !fresh ? expand(recordInMemo(earlier)) : undefined;
+  const hasBegun = record?.windows.some(({ status, attempts }) => attempts > 0 || status === 'running') ?? false;
+  if (!earlier || !record || record.status === 'completed' || !(isOpen(earlier) || hasBegun)) {
+    await startExecution(context, id, taskQueue, inputOf(job));
+    return undefined;
+  }
+
+  await assertSameRun(context, earlier, request);
+  const done = record.windows.filter(({ status }) => status === 'done').length;
+  context.note(
+    `Continuing the run ${id}: ${done} of ${record.windows.length} windows are done. To do them all again, pass --fresh.`,
+  );
+  if (!isOpen(earlier)) {
+    const restated = Object.entries(inputOf(job)).filter(([key]) => !FIXED_KEYS.some((fixed) => fixed === key));
+    await startExecution(context, id, taskQueue, { ...Object.fromEntries(restated), resume: id, keepOptions: false });
+    return undefined;
+  }
+  const handle = client.workflow.getHandle(id);
+  if (typeof cap === 'number' && cap !== record.concurrency) await handle.signal('setConcurrency', cap);
+  if (record.status === 'paused') await handle.signal('resume');
+  return earlier;
+}
+
+export async function startExecution(
+  context: Context,
+  id: string,
+  taskQueue: string,
+  input: BackfillInput,
+): Promise<void> {
+  const { client } = await context.temporal();
+  const steps = Object.keys(input.steps ?? {}).join(', ');
+  const summary = input.resume
+    ? 'Continues an earlier execution'
+    : `${steps}${input.from ? `, ${input.from} to ${input.to}` : ''}`;
+  // Two of the same command at once share one run.
+  await client.workflow.start('backfill', {
+    workflowId: id,
+    taskQueue,
+    args: [input],
+    workflowIdConflictPolicy: 'USE_EXISTING',
+    staticSummary: summary.slice(-60),
+  });
+}
+
+async function assertSameRun(context: Context, earlier: Execution, { id, job, warehouse }: Launch): Promise<void> {
+  const { loaded } = await beginningOf((await context.temporal()).client, earlier);
+  if (!loaded) return;
+  const before = { ...scopeOf(loaded.job), warehouse: warehouse && memoOf(earlier).backfillRun?.warehouse };
+  const [differing] =
+    Object.entries({ ...scopeOf(job), warehouse }).find(
+      ([key, value]) => JSON.stringify(value) !== JSON.stringify(before[key as keyof typeof before]),
+    ) ?? [];
+  if (differing) {
+    throw new BackfillError(
+      'invalid-input',
+      `The unfinished run "${id}" has another ${differing}. Continue it with "backfill resume ${id}", replace it with --fresh, or choose another --id.`,
+    );
+  }
+  if (sqlOf(loaded.job) === sqlOf(job)) return;
+  const file = job.steps[0]?.source?.declaredAt?.replace(/:\d+$/, '') ?? job.steps[0]?.source?.file ?? 'FILE';
+  throw new BackfillError(
+    'script-changed',
+    `The SQL has changed since the unfinished run "${id}" began. Either:\n` +
+      `  keep its finished windows:  backfill resume ${id} --script ${job.steps.length > 1 && !/\.(ya?ml|json)$/.test(file) ? 'FOLDER' : file}\n` +
+      '  or do everything again:     add --fresh to this command',
+  );
+}

@@ -1,0 +1,111 @@
+import { ScheduleAlreadyRunning, type ScheduleHandle, ScheduleNotFoundError } from '@temporalio/client';
+import { BackfillError, messageOf } from '../planning/errors';
+import { inputOf, parseInput } from '../planning/input/job';
+import type { BackfillInput } from '../planning/input/schema';
+import { warnIfUnserved } from './attend';
+import type { Context } from './context';
+import { checkedJob, idFrom, readSources } from './prepare';
+
+export interface ScheduleOptions {
+  /** By default, from the script's name. */
+  id?: string;
+  /** Five fields, as in crontab. It is read in the input's `timeZone`. */
+  cron: string;
+}
+
+export interface ScheduleSummary {
+  id: string;
+  cron: string;
+  timeZone: string;
+  last?: string;
+  paused: boolean;
+  nextRunAt?: string;
+}
+
+/** The SQL is frozen now. Each run counts its `last` days back from the time that it was due, however late it starts. */
+export async function createSchedule(
+  context: Context,
+  given: BackfillInput,
+  { cron, ...options }: ScheduleOptions,
+): Promise<{ id: string }> {
+  const read = await readSources(
+    context,
+    parseInput({ ...given, warehouse: context.options.warehouse ?? given.warehouse }),
+  );
+  const job = checkedJob(context, read);
+  const { last, timeZone = 'UTC' } = read;
+  if (job.range && last === undefined)
+    throw new BackfillError(
+      'invalid-input',
+      'A schedule needs a range that moves with it. Give --last 3d in place of --from and --to.',
+    );
+  const { from, to, ...input } = inputOf(job);
+  const id = options.id ?? idFrom([job.steps[0]?.name ?? '', 'schedule'], [given.script, cron, timeZone]);
+
+  const { client } = await context.temporal();
+  try {
+    await client.schedule.create({
+      scheduleId: id,
+      spec: { cronExpressions: [cron], timezone: timeZone },
+      // A run that comes due while the last is still going waits its turn, so that no dates are left out.
+      policies: { overlap: 'BUFFER_ALL' },
+      memo: { backfillSchedule: { cron, timeZone, last: last?.toString() } },
+      action: {
+        type: 'startWorkflow',
+        workflowType: 'backfill',
+        workflowId: id,
+        taskQueue: context.taskQueue,
+        args: [{ ...input, last, timeZone }],
+      },
+    });
+  } catch (error) {
+    if (error instanceof ScheduleAlreadyRunning)
+      throw new BackfillError(
+        'invalid-input',
+        `There is a schedule "${id}" already. Delete it first, or choose another --id.`,
+      );
+    if (error instanceof TypeError || /Invalid schedule/i.test(messageOf((error as Error).cause))) {
+      throw new BackfillError(
+        'invalid-input',
+        `Temporal refused the schedule "${cron}" in ${timeZone}: ${messageOf(error)}. Give five fields, such as "0 3 * * *".`,
+      );
+    }
+    throw error;
+  }
+  await warnIfUnserved(context, context.taskQueue);
+  return { id };
+}
+
+export async function listSchedules(context: Context): Promise<ScheduleSummary[]> {
+  const { client } = await context.temporal();
+  const schedules: ScheduleSummary[] = [];
+  for await (const { scheduleId, memo, state, info } of client.schedule.list()) {
+    const own = memo?.backfillSchedule as Pick<ScheduleSummary, 'cron' | 'timeZone' | 'last'> | undefined;
+    if (own)
+      schedules.push({
+        id: scheduleId,
+        ...own,
+        paused: state.paused,
+        nextRunAt: state.paused ? undefined : info.nextActionTimes[0]?.toISOString(),
+      });
+  }
+  return schedules;
+}
+
+export async function changeSchedule(
+  context: Context,
+  id: string,
+  change: keyof Pick<ScheduleHandle, 'pause' | 'unpause' | 'delete'>,
+): Promise<void> {
+  const handle = (await context.temporal()).client.schedule.getHandle(id);
+  const notFound = new BackfillError(
+    'not-found',
+    `There is no backfill schedule "${id}". "backfill schedule list" shows them.`,
+  );
+  try {
+    if (!(await handle.describe()).memo?.backfillSchedule) throw notFound;
+    await handle[change]();
+  } catch (error) {
+    throw error instanceof ScheduleNotFoundError ? notFound : error;
+  }
+}

@@ -1,0 +1,63 @@
+import { BackfillError } from '../planning/errors';
+import { asStrings, createJob, optionsOf, parseInput, rangeOf, stepsOf } from '../planning/input/job';
+import { compileStep } from '../planning/input/program';
+import type { BackfillInput } from '../planning/input/schema';
+import type { QueryResult } from '../planning/record/types';
+import { effectOf } from '../planning/sql/statement';
+import { Tokens } from '../planning/sql/tokens';
+import { detectEngine } from '../warehouse/engines/detect';
+import { StatementError } from '../warehouse/session';
+import { withSession } from '../warehouse/with-session';
+import type { Context } from './context';
+import { readSources } from './prepare';
+
+const MAX_ROWS = 1000;
+
+export type SqlInput = Pick<
+  BackfillInput,
+  'sql' | 'script' | 'encoding' | 'from' | 'to' | 'vars' | 'conf' | 'dateFormat'
+>;
+
+/** A statement that the server refused or that failed there. */
+export class SqlError extends Error {
+  override readonly name: string = 'SqlError';
+}
+
+/** Runs statements once, on one session with the settings that windows get, but with no guard and no retry. */
+export async function sql(
+  context: Context,
+  given: SqlInput,
+  { maxRows = MAX_ROWS, signal }: { maxRows?: number; signal?: AbortSignal } = {},
+): Promise<QueryResult[]> {
+  const input = await readSources(context, parseInput({ name: 'sql', ...given }));
+  const { warehouse, vars } = await context.warehouse();
+  const job = createJob(stepsOf(input), rangeOf(input), { ...optionsOf(input), vars: { ...vars, ...input.vars } });
+  const programs = job.steps.map((step) => compileStep(job, step));
+  if (!job.range && programs.some(({ window }) => window))
+    throw new BackfillError(
+      'invalid-input',
+      'The SQL uses date placeholders. Give --from and --to, which make one window.',
+    );
+
+  const { dialect } = await withSession(warehouse, { signal }, detectEngine);
+  const settings = {
+    ...Object.fromEntries(dialect.settings.map(({ key, value }) => [key, value])),
+    ...asStrings(input.conf),
+  };
+  return withSession(warehouse, { settings, signal }, async (session) => {
+    const results: QueryResult[] = [];
+    for (const statement of programs.flatMap((program) => program.render(job.range))) {
+      try {
+        if (statement.serverVariables) await session.query(`SET ${dialect.substitutionSetting}=true`);
+        const { columns, rows, cut } = await session.query(statement.sql, { maxRows, signal });
+        const { kind } = effectOf(new Tokens(statement.sql));
+        if (kind === 'query' || (rows.length > 0 && kind !== 'set'))
+          results.push({ columns: columns.map(({ name }) => name), rows, cut: cut || undefined });
+      } catch (error) {
+        if (!(error instanceof StatementError)) throw error;
+        throw new SqlError(`${statement.file}:${statement.line + (error.facts.line ?? 1) - 1}: ${error.message}`);
+      }
+    }
+    return results;
+  });
+}

@@ -1,0 +1,36 @@
+import { planTable } from '../planning/compaction/policy';
+import { BackfillError } from '../planning/errors';
+import { DEFAULTS } from '../planning/input/defaults';
+import { rangeOf } from '../planning/input/job';
+import { type CompactInput, compactInputSchema } from '../planning/input/schema';
+import { sizeBytes } from '../planning/input/units';
+import { validate } from '../planning/input/validate';
+import type { TableRecord } from '../planning/record/types';
+import { detectEngine } from '../warehouse/engines/detect';
+import { countTable } from '../warehouse/inspect/survey';
+import { StatementError } from '../warehouse/session';
+import { withSession } from '../warehouse/with-session';
+import type { Context } from './context';
+
+export type FilesInput = Pick<CompactInput, 'table' | 'from' | 'to' | 'dateColumn' | 'dateFormat' | 'targetFileSize'>;
+
+/** Counts the real files of every partition, and plans compaction. Needs no Temporal. */
+export async function files(context: Context, given: FilesInput): Promise<TableRecord> {
+  const input = validate(compactInputSchema, given);
+  const range = rangeOf(input);
+  const targetFileSize =
+    sizeBytes(input.targetFileSize ?? context.config.defaults?.targetFileSize ?? DEFAULTS.targetFileSize) ?? 0;
+  const { warehouse } = await context.warehouse();
+  try {
+    const { table, counted } = await withSession(warehouse, {}, async (session) =>
+      countTable(await detectEngine(session), session, input.table, range, input),
+    );
+    return planTable(table, counted, { targetFileSize });
+  } catch (error) {
+    if (!(error instanceof StatementError)) throw error;
+    throw new BackfillError(
+      error.kind === 'permanent' ? 'invalid-input' : 'warehouse-unreachable',
+      `The files of ${input.table} could not be counted: ${error.message}`,
+    );
+  }
+}

@@ -1,0 +1,68 @@
+import { Client, Connection } from '@temporalio/client';
+import { type ClientConnectConfig, loadClientConnectConfig } from '@temporalio/envconfig';
+import { unreachable } from '../client/reach';
+import { BackfillError, messageOf } from '../planning/errors';
+import type { BackfillConfig } from '../workers/define-config';
+
+const CONNECT_TIMEOUT_MS = 5000;
+
+export interface TemporalOptions {
+  address?: string;
+  namespace?: string;
+  /** For `start`, `worker` and schedules. `run` always uses a private one. */
+  taskQueue?: string;
+}
+
+export interface Temporal {
+  client: Client;
+  /** For a worker's own connection. */
+  connection: ClientConnectConfig['connectionOptions'] & { address: string };
+  namespace: string;
+  /** Set for the embedded server. */
+  uiUrl?: string;
+  /** Starts the embedded server again if it has died. */
+  revive(): Promise<void>;
+}
+
+/** Connects by the options, Temporal's own variables and profiles, or the configuration; failing all, to the embedded server. */
+export async function connectTemporal(
+  options: TemporalOptions,
+  config: BackfillConfig,
+  onProgress: (message: string) => void,
+): Promise<Temporal> {
+  const profile = loadProfile();
+  const configured = options.address ?? (profile.connectionOptions.address || config.temporal?.address);
+  const ensureEmbedded = (): Promise<{ address: string; uiUrl: string }> =>
+    (require('../local/servers') as typeof import('../local/servers')).ensureTemporal({ onProgress });
+  const { address, uiUrl } = configured ? { address: configured, uiUrl: undefined } : await ensureEmbedded();
+  const connectionOptions = { ...(configured ? profile.connectionOptions : {}), address };
+  const namespace = options.namespace ?? (profile.namespace || config.temporal?.namespace) ?? 'default';
+
+  const connection = await Connection.connect({ ...connectionOptions, connectTimeout: CONNECT_TIMEOUT_MS }).catch(
+    (error: unknown) => {
+      throw error instanceof Error && error.cause
+        ? error
+        : unreachable(address, /deadline/i.test(messageOf(error)) ? 'no connection came about' : messageOf(error));
+    },
+  );
+  return {
+    client: new Client({ connection, namespace }),
+    connection: connectionOptions,
+    namespace,
+    uiUrl,
+    revive: async () => {
+      if (!configured) await ensureEmbedded();
+    },
+  };
+}
+
+function loadProfile(): ClientConnectConfig {
+  try {
+    return loadClientConnectConfig();
+  } catch (error) {
+    throw new BackfillError(
+      'invalid-config',
+      `Temporal's own settings could not be read: ${messageOf(error).split('\n', 1)[0]} Check the TEMPORAL_* variables and temporal.toml.`,
+    );
+  }
+}

@@ -1,0 +1,66 @@
+import type { StartOptions } from '../../api/run';
+import { BackfillError } from '../../planning/errors';
+import { describeFinding } from '../../planning/safety/plan';
+import { reportError } from '../errors';
+import type { Flags } from '../flags';
+import { readSavedRecord, runInputOf, runOptionsOf } from '../inputs';
+import type { Handler } from '../invocation';
+import { toMermaid } from '../view/graph';
+import { describePlan } from '../view/plan';
+import { clean } from '../view/text';
+
+function identityOf({ id, fresh }: Flags): StartOptions {
+  if (id === '') throw new BackfillError('invalid-input', '--id is empty. Give a name, or leave it out.');
+  return { id, fresh } as StartOptions;
+}
+
+export const run: Handler = async (call, file) => {
+  const input = runInputOf(file, call.flags);
+  const backfill = await call.backfill();
+  call.quietenWorker();
+  return call.watch((options) => backfill.run(input, { ...identityOf(call.flags), ...options }));
+};
+
+export const start: Handler = async (call, file) => {
+  const input = runInputOf(file, call.flags);
+  const backfill = await call.backfill();
+  if (call.flags.fresh) call.quietenWorker();
+  const { id } = await backfill.start(input, identityOf(call.flags));
+  call.print({ id }, () => clean(id));
+  return 0;
+};
+
+export const plan: Handler = async (call, file) => {
+  const { flags } = call;
+  const input = runInputOf(file, flags);
+  const planned = await (await call.backfill()).plan(input, identityOf(flags));
+  const refusals = planned.findings.filter(({ level }) => level === 'refusal');
+  if (refusals.length === 0 || !flags.json)
+    call.print(planned, () => (flags.mermaid ? toMermaid(planned.steps) : describePlan(planned, flags.all === true)));
+  if (refusals.length === 0) return 0;
+  return reportError(
+    new BackfillError('unsafe-script', refusals.map(describeFinding).join('\n')),
+    flags.json === true,
+    { findings: planned.findings },
+  );
+};
+
+export const resume: Handler = async (call, id) => {
+  const recordFile = (call.flags.record as string | undefined) ?? (id?.endsWith('.json') ? id : undefined);
+  const target = recordFile === undefined ? id : readSavedRecord(recordFile);
+  if (target === undefined)
+    throw new BackfillError(
+      'invalid-input',
+      'Name the run to continue, by its id or its saved record. "backfill list" shows the ids.',
+    );
+  if (typeof target !== 'string' && id !== undefined && id !== recordFile && id !== target.id) {
+    throw new BackfillError(
+      'invalid-input',
+      `${recordFile} is the record of "${target.id}", not of "${id}". Check which run you mean.`,
+    );
+  }
+  const changes = runOptionsOf(call.flags);
+  const backfill = await call.backfill();
+  call.quietenWorker();
+  return call.watch((options) => backfill.resume(target, changes, options));
+};

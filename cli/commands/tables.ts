@@ -1,0 +1,30 @@
+import { countOf, runInputOf, tableInputOf } from '../inputs';
+import type { Handler } from '../invocation';
+import { describeFiles } from '../view/files';
+import { describeRows } from '../view/rows';
+
+export const files: Handler = async (call, table) => {
+  const input = tableInputOf(table, call.flags);
+  const tables = [await (await call.backfill()).files(input)];
+  call.print({ tables }, () => describeFiles(tables));
+  return 0;
+};
+
+export const sql: Handler = async (call, text) => {
+  const { flags } = call;
+  const isFile = text !== undefined && /^(-|\S+\.[sh]ql)$/i.test(text);
+  const input = runInputOf(isFile ? text : (flags.file as string | undefined), {
+    ...flags,
+    execute: isFile ? flags.execute : (text ?? flags.execute),
+  });
+  const backfill = await call.backfill();
+  const { signal, drain } = call.interruptions();
+  const results = await backfill.sql(input, {
+    maxRows: countOf(flags, 'limit'),
+    signal: AbortSignal.any([signal, drain]),
+  });
+  call.print({ ...results.at(-1), results }, () =>
+    results.length > 0 ? results.map(describeRows).join('\n\n') : 'Done.',
+  );
+  return 0;
+};

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { join } from 'node:path';
+import { CommanderError } from 'commander';
+import { BackfillError } from '../planning/errors';
+import { createProgram } from './program';
+
+async function main(): Promise<number> {
+  let exitCode = 0;
+  const { version } = require(join(__dirname, '../../package.json')) as { version: string };
+  const program = createProgram(version, async (name, args, flags) => {
+    exitCode = await (require('./dispatch') as typeof import('./dispatch')).dispatch(name, args, flags);
+  });
+  try {
+    await program.parseAsync();
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError && (error.exitCode === 0 || error.code === 'commander.help'))
+      return error.exitCode && 2;
+    const { reportError } = require('./errors') as typeof import('./errors');
+    return reportError(error instanceof CommanderError ? usageError(error) : error, process.argv.includes('--json'));
+  }
+}
+
+function usageError({ message }: CommanderError): BackfillError {
+  // What follows "=", or stands where no word was expected, may be a password.
+  const safe = message
+    .replace(/^error: /, '')
+    .replace(/(unknown option '[^'=]*)=.*'/, "$1'")
+    .replace(/(but got \d+).*/s, '$1.');
+  return new BackfillError('invalid-input', `${safe}\nSee "backfill --help", or "backfill COMMAND --help".`);
+}
+
+// A closed pipe, as after `| head`, must not end a run.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+void main().then(async (exitCode) => {
+  await Promise.all(
+    [process.stdout, process.stderr].map((stream) => new Promise((flushed) => stream.write('', flushed))),
+  );
+  // The SDK's threads take a while to wind down, and nothing is left to wait for.
+  process.exit(exitCode);
+});

@@ -1,0 +1,9 @@
+// The package's public face. Whatever is exported here must keep working in every later release.
+export { type Backfill, createBackfill } from './api/backfill';
+export type { BackfillOptions } from './api/context';
+export type { Plan } from './api/plan';
+export { BackfillError, type ErrorCode } from './planning/errors';
+export type { BackfillInput, CompactInput, Pipeline } from './planning/input/schema';
+export type { PartitionRecord, QueryResult, RunRecord, TableRecord, WindowRecord } from './planning/record/types';
+export { type BackfillConfig, defineConfig, definePipeline } from './workers/define-config';
+export { backfillPlugin } from './workers/plugin';

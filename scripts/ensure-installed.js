@@ -1,0 +1,12 @@
+// Lets `npm start` and `npm test` work on a fresh clone, and after the lock file has changed.
+const { execFileSync } = require('node:child_process');
+const { statSync } = require('node:fs');
+const { join } = require('node:path');
+
+const root = join(__dirname, '..');
+const changedAt = (file) => statSync(join(root, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+// npm writes its own copy of the lock file last, so an interrupted install is done again.
+if (changedAt('node_modules/.package-lock.json') + 2000 < changedAt('package-lock.json')) {
+  execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root, stdio: 'inherit' });
+}
