@@ -7,6 +7,7 @@ import { loadActivity } from './load';
 import { notifyActivity } from './notify';
 import { surveyActivity } from './survey';
 import { windowActivity } from './window/activity';
+import { Semaphore } from './window/semaphore';
 
 /** The names are prefixed, since a user's worker has activities of its own. Histories hold them: never rename one. */
 export interface Activities {
@@ -22,11 +23,12 @@ export interface Activities {
 
 export function createActivities(dependencies: Dependencies): Activities {
   const claims = new Claims();
+  const statements = new Semaphore(dependencies.maxStatements);
   return {
     backfillLoad: loadActivity(dependencies),
     backfillInspect: inspectActivity(dependencies),
     backfillClaim: claims.take,
-    backfillWindow: windowActivity(dependencies, claims),
+    backfillWindow: windowActivity(dependencies, claims, statements),
     backfillArrivals: arrivalsActivity(dependencies),
     backfillAbandon: abandonActivity(dependencies),
     backfillSurvey: surveyActivity(dependencies),

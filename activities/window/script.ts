@@ -5,23 +5,19 @@ import { shorten, within } from '../../planning/record/stored';
 import { totalOf } from '../../planning/record/total';
 import type { QueryResult } from '../../planning/record/types';
 import { commandsFor } from '../../planning/safety/commands';
-import { type Session, StatementError } from '../../warehouse/session';
+import { StatementError } from '../../warehouse/session';
 import { mapAtMost } from '../../warehouse/with-session';
 import type { Dependencies } from '../dependencies';
-import type { Lease } from '../lease';
+import type { Attempt } from './attempt';
 import type { Semaphore } from './semaphore';
 import { type Classified, CommandError, classify, excerptOf, StatementRunner } from './statements';
-import type { Checkpoint, WindowTask } from './task';
+import type { WindowTask } from './task';
 
 const RESULTS_BYTES = 256 * 1024;
 
-export interface Attempt {
+interface WindowAttempt extends Attempt {
   task: WindowTask;
   program: Program;
-  session: Session;
-  lease: Lease<Checkpoint>;
-  /** The lease's signal, and the attempt's time limit. */
-  signal: AbortSignal;
   statements: Semaphore;
   dependencies: Dependencies;
 }
@@ -29,7 +25,7 @@ export interface Attempt {
 type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitMs'>;
 
 /** Runs a window's statements in order, then its queries or export, then its checks. */
-export async function runScript(attempt: Attempt): Promise<Yield> {
+export async function runScript(attempt: WindowAttempt): Promise<Yield> {
   const { task, program, session, lease, signal, statements } = attempt;
   const runner = new StatementRunner(session, lease, statements, signal);
   const all = commandsFor(program, task.plan, task.dialect, task.window).map(classify);
@@ -89,7 +85,7 @@ function assertNoRows(check: Classified, result: QueryResult | undefined): void 
 }
 
 async function exportRows(
-  { task, program, session, lease, signal, statements, dependencies }: Attempt,
+  { task, program, session, lease, signal, statements, dependencies }: WindowAttempt,
   command: Classified,
 ): Promise<number> {
   const { exportWindow } = require('../../warehouse/export/export') as typeof import('../../warehouse/export/export');

@@ -1,10 +1,12 @@
 import type { DateRange } from '../../planning/calendar/types';
-import type { Job } from '../../planning/input/job';
+import type { Job, JobOptions } from '../../planning/input/job';
 import type { AttemptState } from '../../planning/record/attempt';
 import type { Claim } from '../../planning/record/stored';
 import type { StepPlan } from '../../planning/safety/plan';
 import type { Dialect } from '../../planning/sql/dialect';
 import type { OperationHandle, SessionHandle } from '../../warehouse/session';
+
+export type AttemptOptions = Pick<JobOptions, 'warehouse' | 'retries' | 'timeout' | 'outageTimeout'>;
 
 export interface WindowTask {
   /** Null for a step without dates. */

@@ -1,13 +1,12 @@
 import { ApplicationFailure, CancelledFailure } from '@temporalio/activity';
 import { BackfillError, messageOf } from '../../planning/errors';
-import type { JobOptions } from '../../planning/input/job';
 import { durationMs } from '../../planning/input/units';
 import { outcomeOf, type WindowOutcome } from '../../planning/record/attempt';
 import { shorten } from '../../planning/record/stored';
 import { type FailureKind, StatementError } from '../../warehouse/session';
 import { Interruption } from '../lease';
 import { CommandError } from './statements';
-import type { Checkpoint } from './task';
+import type { AttemptOptions, Checkpoint } from './task';
 
 /** A window that keeps taking its worker or the server down with it must not do so for ever. */
 export const MOST_INTERRUPTIONS = 30;
@@ -23,7 +22,11 @@ export function kindOf(error: unknown): FailureKind {
 }
 
 /** Decides whether a failed attempt is tried again, and whether it counts against the window's retries. */
-export function judge(error: unknown, before: Checkpoint, options: JobOptions): { state: Checkpoint; failure: Error } {
+export function judge(
+  error: unknown,
+  before: Checkpoint,
+  options: AttemptOptions,
+): { state: Checkpoint; failure: Error } {
   const message = shorten(messageOf(error), 1500);
   const kind = kindOf(error);
   const blameless = error instanceof Interruption || error instanceof Outage;
