@@ -1,6 +1,8 @@
 import { abandonActivity } from './abandon';
 import { arrivalsActivity } from './arrivals';
 import { Claims } from './claims';
+import { planCompactionActivity } from './compaction/plan';
+import { type CompactionSteps, compactionSteps } from './compaction/steps';
 import type { Dependencies } from './dependencies';
 import { inspectActivity } from './inspect';
 import { loadActivity } from './load';
@@ -10,7 +12,8 @@ import { windowActivity } from './window/activity';
 import { Semaphore } from './window/semaphore';
 
 /** The names are prefixed, since a user's worker has activities of its own. Histories hold them: never rename one. */
-export interface Activities {
+export interface Activities extends CompactionSteps {
+  backfillPlanCompaction: ReturnType<typeof planCompactionActivity>;
   backfillLoad: ReturnType<typeof loadActivity>;
   backfillInspect: ReturnType<typeof inspectActivity>;
   backfillClaim: Claims['take'];
@@ -33,5 +36,7 @@ export function createActivities(dependencies: Dependencies): Activities {
     backfillAbandon: abandonActivity(dependencies),
     backfillSurvey: surveyActivity(dependencies),
     backfillNotify: notifyActivity(dependencies),
+    backfillPlanCompaction: planCompactionActivity(dependencies),
+    ...compactionSteps(dependencies, claims, statements),
   };
 }

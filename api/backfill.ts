@@ -1,4 +1,4 @@
-import type { BackfillInput } from '../planning/input/schema';
+import type { BackfillInput, CompactInput } from '../planning/input/schema';
 import type { QueryResult, RunRecord, TableRecord } from '../planning/record/types';
 import type { RunningWorker } from '../workers/worker';
 import type { AttendOptions } from './attend';
@@ -33,6 +33,8 @@ export interface Backfill {
   /** Resolves when the server has stopped the run's statements. */
   cancel(id: string): Promise<RunRecord>;
   files(input: FilesInput): Promise<TableRecord>;
+  /** Merges a table's small files, with a worker in this process. */
+  compact(input: CompactInput, options?: Pick<StartOptions, 'id'> & AttendOptions): Promise<RunRecord>;
   /** Runs statements once, with no guard and no retry. */
   sql(input: SqlInput, options?: { maxRows?: number; signal?: AbortSignal }): Promise<QueryResult[]>;
   createSchedule(input: BackfillInput, options: ScheduleOptions): Promise<{ id: string }>;
@@ -48,6 +50,7 @@ export interface Backfill {
 
 /** Each part is loaded when it is first used: Temporal's SDK alone takes most of a second. */
 const load = {
+  compact: (): typeof import('./compact') => require('./compact'),
   context: (): typeof import('./context') => require('./context'),
   control: (): typeof import('./control') => require('./control'),
   doctor: (): typeof import('./doctor') => require('./doctor'),
@@ -80,6 +83,7 @@ export function createBackfill(options: BackfillOptions = {}): Backfill {
     setConcurrency: (id, cap) => call(() => load.control().setConcurrency(context, id, cap)),
     cancel: (id) => call(() => load.control().cancel(context, id)),
     files: (input) => call(() => load.tables().files(context, input)),
+    compact: (input, how) => call(() => load.compact().compact(context, input, how)),
     sql: (input, how) => call(() => load.sql().sql(context, input, how)),
     createSchedule: (input, how) => call(() => load.schedules().createSchedule(context, input, how)),
     listSchedules: () => call(() => load.schedules().listSchedules(context)),

@@ -1,10 +1,9 @@
 import { planTable } from '../planning/compaction/policy';
 import { BackfillError } from '../planning/errors';
 import { DEFAULTS } from '../planning/input/defaults';
-import { rangeOf } from '../planning/input/job';
-import { type CompactInput, compactInputSchema } from '../planning/input/schema';
+import { parseCompactInput, rangeOf } from '../planning/input/job';
+import type { CompactInput } from '../planning/input/schema';
 import { sizeBytes } from '../planning/input/units';
-import { validate } from '../planning/input/validate';
 import type { TableRecord } from '../planning/record/types';
 import { detectEngine } from '../warehouse/engines/detect';
 import { countTable } from '../warehouse/inspect/survey';
@@ -16,7 +15,7 @@ export type FilesInput = Pick<CompactInput, 'table' | 'from' | 'to' | 'dateColum
 
 /** Counts the real files of every partition, and plans compaction. Needs no Temporal. */
 export async function files(context: Context, given: FilesInput): Promise<TableRecord> {
-  const input = validate(compactInputSchema, given);
+  const input = parseCompactInput(given);
   const range = rangeOf(input);
   const targetFileSize =
     sizeBytes(input.targetFileSize ?? context.config.defaults?.targetFileSize ?? DEFAULTS.targetFileSize) ?? 0;

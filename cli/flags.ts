@@ -1,4 +1,5 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
+import { BackfillError } from '../planning/errors';
 import { DEFAULTS, TASK_QUEUE } from '../planning/input/defaults';
 
 /** What commander has parsed, by each flag's name in camelCase. */
@@ -6,7 +7,9 @@ export type Flags = Record<string, unknown>;
 
 function pairs(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const at = text.indexOf('=');
-  if (at < 1) throw new InvalidArgumentError('Write it as name=value.');
+  // Not commander's own error, which would repeat the text: it may be a secret.
+  if (at < 1)
+    throw new BackfillError('invalid-input', 'A --var or --conf lacks its name or its "=". Write it as name=value.');
   return { ...earlier, [text.slice(0, at).trim()]: text.slice(at + 1) };
 }
 

@@ -15,6 +15,7 @@ import { describeFinding, type RunPlan } from '../planning/safety/plan';
 import type { Dialect } from '../planning/sql/dialect';
 import { reading } from './calls';
 import { takeClaims } from './claim';
+import { compactTargets } from './compact-targets';
 import { Dispatcher } from './dispatcher';
 import { type Control, causeOf, RunState } from './run-state';
 
@@ -109,6 +110,7 @@ async function fill(run: RunState, carried: Carried): Promise<void> {
   }
   if (ledger.size === 0) run.warn('No date of the range is missing, so there was nothing to do.');
   if (ledger.count('done') > 0 && !run.error) await count(run, job, plan, ledger, baseline);
+  if (job.options.compact && ledger.count('done') === ledger.size) await compactTargets(run, plan, job.options);
 }
 
 async function count(run: RunState, job: Job, plan: RunPlan, ledger: Ledger, baseline: Baseline): Promise<void> {

@@ -10,6 +10,18 @@ export const files: Handler = async (call, table) => {
   return 0;
 };
 
+export const compact: Handler = async (call, table) => {
+  if (call.flags.dryRun) return files(call, table);
+  const input = tableInputOf(table, call.flags);
+  const backfill = await call.backfill();
+  call.quietenWorker();
+  const stopping = 'Stopping, once any swap that has begun is through. Press Ctrl-C again to leave at once.';
+  return call.watch(
+    (options) => backfill.compact(input, { id: call.flags.id as string | undefined, ...options }),
+    stopping,
+  );
+};
+
 export const sql: Handler = async (call, text) => {
   const { flags } = call;
   const isFile = text !== undefined && /^(-|\S+\.[sh]ql)$/i.test(text);

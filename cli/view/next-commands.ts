@@ -1,5 +1,5 @@
 import { BackfillError } from '../../planning/errors';
-import type { PartitionRecord, RunRecord } from '../../planning/record/types';
+import type { RunRecord } from '../../planning/record/types';
 import { clean, formatCount, shellQuote } from './text';
 import { isOpen } from './windows';
 
@@ -21,6 +21,8 @@ function waysToContinue(record: RunRecord): NextCommand[] {
   if (status === 'running') return [suggest('follow it', 'status', id, '--watch')];
   if (status === 'paused') return [suggest('carry on', 'resume', id)];
   if (status === 'completed' || wasRefused(record)) return [];
+  if (record.type === 'compact')
+    return record.tables.map(({ name }) => suggest('finish it', 'compact', name, ...rangeFlags(record)));
   const [doubted, ...others] = windows.filter((window) => window.status === 'unknown');
   const resume = suggest('run what is not done', 'resume', id);
   if (!doubted) return [resume];
@@ -34,19 +36,18 @@ function waysToContinue(record: RunRecord): NextCommand[] {
   ];
 }
 
-function compactions(record: RunRecord): NextCommand[] {
-  if (record.status !== 'completed') return [];
-  const range = record.from && record.to ? ['--from', record.from, '--to', record.to] : [];
-  return record.tables
-    .filter(({ toCompact, partitions }) => toCompact > partitions.filter(isCompacted).length)
-    .map(({ name, partitions }) => {
-      const isDated = partitions.some((partition) => partition.date);
-      return suggest('merge small files', 'compact', name, ...(isDated ? range : []));
-    });
+function rangeFlags({ from, to }: RunRecord): string[] {
+  return from && to ? ['--from', from, '--to', to] : [];
 }
 
-function isCompacted({ action, before }: PartitionRecord): boolean {
-  return action === 'compact' && before !== undefined;
+function compactions(record: RunRecord): NextCommand[] {
+  if (record.status !== 'completed') return [];
+  return record.tables
+    .filter(({ toCompact }) => toCompact > 0)
+    .map(({ name, partitions }) => {
+      const isDated = partitions.some((partition) => partition.date);
+      return suggest('merge small files', 'compact', name, ...(isDated ? rangeFlags(record) : []));
+    });
 }
 
 /** What to type to move the run or its tables on, the most useful first. */

@@ -4,7 +4,15 @@ import type { DateRange } from '../calendar/types';
 import { parseWindowSize } from '../calendar/windows';
 import { BackfillError } from '../errors';
 import { DEFAULTS, LIMITS } from './defaults';
-import { type BackfillInput, backfillInputSchema, type RunOptions, STEP_OPTION_KEYS, type StepInput } from './schema';
+import {
+  type BackfillInput,
+  backfillInputSchema,
+  type CompactInput,
+  compactInputSchema,
+  type RunOptions,
+  STEP_OPTION_KEYS,
+  type StepInput,
+} from './schema';
 import { checkSteps } from './step-rules';
 import { type Locate, validate } from './validate';
 
@@ -44,9 +52,25 @@ export function parseInput(raw: unknown, locate?: Locate): BackfillInput {
     if (fixed) refuse(`A continued run keeps its "${fixed}". Leave that out, or start a new run.`);
   }
   if (input.last !== undefined && (input.from ?? input.to) !== undefined) refuse('Give either last, or from and to.');
+  checkNames(input);
   rangeOf(input);
   for (const options of [input, ...Object.values(input.steps ?? {})]) checkOptions(options);
   return input;
+}
+
+export function parseCompactInput(raw: unknown): CompactInput {
+  const input = validate(compactInputSchema, raw);
+  checkNames(input);
+  rangeOf(input);
+  checkOptions(input);
+  return input;
+}
+
+/** The messages do not repeat the value, which may hold a password. */
+function checkNames({ warehouse = '', webhook = '' }: BackfillInput): void {
+  if (warehouse.includes('://')) refuse("warehouse takes a name from the worker's configuration, not a URL.");
+  if (/^\w+:\/\/[^/]*@/.test(webhook))
+    refuse('The webhook holds a login, and Temporal would store it. Name it under webhooks in temporal.config.ts.');
 }
 
 function checkOptions({ window, dateFormat, conf = {} }: StepInput | BackfillInput): void {

@@ -30,7 +30,10 @@ describe('summarize', () => {
 
   test('gives the figures before compaction, and does not suggest it again', () => {
     const table = sampleTable(YEAR, () => ({ files: 1, before: { files: 12, bytes: 1 } }));
-    const text = summarize({ ...sampleRun(), tables: [{ ...table, before: { files: 4392, bytes: 2048 } }] });
+    const text = summarize({
+      ...sampleRun(),
+      tables: [{ ...table, toCompact: 0, before: { files: 4392, bytes: 2048 } }],
+    });
     expect(text).toContain(
       'dw.sales: 366 files, 1.1 GiB in 366 partitions\n  Before compaction: 4,392 files, 2.0 KiB.',
     );

@@ -15,27 +15,10 @@ import {
   schemaOf,
   updateStaging,
 } from './staging-table';
-import type { SkippedPartition } from './types';
 import { preparedWorkbench, requireTable, type Workbench } from './workbench';
 
 /**
- * Takes out of the batch every partition that has changed since it was copied, and gives all that the batch has
- * skipped so far. It does nothing once a swap has begun.
- */
-export async function recheckBatch(
-  engine: Engine,
-  session: Session,
-  stagingTable: string,
-  signal?: AbortSignal,
-): Promise<SkippedPartition[]> {
-  const bench = await preparedWorkbench(engine, session, signal);
-  const staging = await requireStaged(bench, stagingTable);
-  if (staging.state !== 'staged') return staging.manifest.skipped;
-  return (await recheck(bench, await requireTable(bench, staging.manifest.target), staging)).manifest.skipped;
-}
-
-/**
- * Overwrites the target's partitions from the staging table. The first call rechecks them itself, at the last moment.
+ * Overwrites the target's partitions from the staging table. The first call leaves out those that have changed.
  * A repeated call writes only what is still missing, and nothing over another writer's rows.
  *
  * An abort never reaches the overwrite, because interrupting its commit is what loses a partition.

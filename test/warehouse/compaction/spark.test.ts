@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { sparkRowHash } from '../../../warehouse/compaction/spark-row-hash';
-import { recheckBatch, swapBatch } from '../../../warehouse/compaction/swap';
+import { swapBatch } from '../../../warehouse/compaction/swap';
 import type { Session } from '../../../warehouse/session';
 import { sparkUrl } from '../../support/shared-servers';
 import { dataFiles, onDisk, scratchDatabase } from '../engines/scratch-database';
@@ -65,7 +65,6 @@ test('skips what its format would change on writing, and drops a copy that was n
   const before = await rows('padded');
   const { staging, skipped } = await stage('padded');
   expect(skipped).toEqual([{ name: 'dt=b', reason: expect.stringContaining('does not write values as it reads') }]);
-  expect(await recheckBatch(db.engine, db.session, staging)).toEqual(skipped);
   expect(await leftovers('padded')).toMatchObject([{ state: 'staged', partitions: ['dt=a'] }]);
   expect(await drop(staging)).toBe(true);
   expect(await drop(staging)).toBe(true);

@@ -1,0 +1,108 @@
+import type { Day } from '../../planning/calendar/types';
+import { planBatches } from '../../planning/compaction/batches';
+import { compactsItself, planTable } from '../../planning/compaction/policy';
+import { BackfillError } from '../../planning/errors';
+import { DEFAULTS } from '../../planning/input/defaults';
+import { asStrings, rangeOf } from '../../planning/input/job';
+import type { CompactInput } from '../../planning/input/schema';
+import { sizeBytes } from '../../planning/input/units';
+import { widen } from '../../planning/partitions/date-values';
+import { fitTables, within } from '../../planning/record/stored';
+import type { TableRecord } from '../../planning/record/types';
+import { asRecord } from '../../planning/safety/commands';
+import { findLeftovers, type Leftover } from '../../warehouse/compaction/leftovers';
+import { detectEngine } from '../../warehouse/engines/detect';
+import { countTable } from '../../warehouse/inspect/survey';
+import { withSession } from '../../warehouse/with-session';
+import type { Dependencies } from '../dependencies';
+import { patiently, supervised } from '../support';
+import type { CompactionTask } from './task';
+
+/** One execution takes on no more than fits its payloads and history. The next one finds the rest. */
+const MOST_BATCHES = 200;
+const BATCH_BYTES = 800_000;
+const TABLE_BYTES = 700_000;
+
+export interface PlannedBatch {
+  partitions: string[];
+  from: Day | null;
+  to: Day | null;
+}
+
+export interface CompactionPlan {
+  task: CompactionTask;
+  warehouse: string;
+  record: TableRecord;
+  batches: PlannedBatch[];
+  /** Partitions that are due but in no batch. */
+  deferred: number;
+  byOwnCommand: boolean;
+  /** Staging tables of earlier compactions. */
+  leftovers: Omit<Leftover, 'partitions'>[];
+}
+
+export function planCompactionActivity(dependencies: Dependencies): (input: CompactInput) => Promise<CompactionPlan> {
+  return (given) =>
+    supervised(async (signal) => {
+      const {
+        warehouse: name,
+        retries,
+        outageTimeout,
+        targetFileSize: size,
+      } = { ...DEFAULTS, ...dependencies.defaults, ...given };
+      const { warehouse, identity } = dependencies.warehouse(name);
+      const targetFileSize = sizeBytes(size) ?? 0;
+      const range = rangeOf(given);
+
+      return withSession(
+        patiently(warehouse, outageTimeout, signal),
+        { settings: asStrings(given.conf) },
+        async (session) => {
+          const engine = await detectEngine(session);
+          const { dialect } = engine;
+          const { table, counted } = await countTable(engine, session, given.table, range, given);
+          if (table.format === 'acid' && !dialect.acidTables) {
+            throw new BackfillError(
+              'unsafe-script',
+              `${table.name} is a Hive ACID table. Compact it through Hive's own server.`,
+            );
+          }
+          const byOwnCommand = compactsItself(table);
+          const leftovers = byOwnCommand ? [] : await findLeftovers(engine, session, table.name, signal);
+          const record = planTable(table, counted, { targetFileSize });
+          const planned = planBatches(record.partitions).map((partitions): PlannedBatch => {
+            const dates = partitions.flatMap(({ date }) => date ?? []).sort();
+            return {
+              partitions: partitions.map((partition) => partition.name),
+              from: dates[0] ?? null,
+              to: dates.at(-1) ?? null,
+            };
+          });
+          const batches = within(BATCH_BYTES, planned.slice(0, MOST_BATCHES));
+
+          // A leftover may belong to any dates. A partition that starts before the range is at least a month long.
+          const reachesOut = range && counted.some(({ date }) => date !== undefined && date < range.from);
+          const claimed =
+            range && !leftovers.some(({ state }) => state !== 'conflict')
+              ? widen(range, reachesOut ? 'year' : 'day')
+              : null;
+          return {
+            task: {
+              table: table.name,
+              dialect,
+              options: { warehouse: name, retries, outageTimeout },
+              settings: { ...asRecord(dialect.settings), ...asStrings(given.conf) },
+              targetFileSize,
+              claims: [{ table: table.name, location: table.location, range: claimed }],
+            },
+            warehouse: identity,
+            record: fitTables([record], TABLE_BYTES)[0] ?? record,
+            batches,
+            deferred: record.toCompact - batches.reduce((sum, { partitions }) => sum + partitions.length, 0),
+            byOwnCommand,
+            leftovers: leftovers.map(({ partitions, ...leftover }) => leftover),
+          };
+        },
+      );
+    });
+}

@@ -1,0 +1,44 @@
+import { isOpen, latestExecution } from '../client/executions';
+import { BackfillError } from '../planning/errors';
+import { parseCompactInput, rangeOf } from '../planning/input/job';
+import type { CompactInput } from '../planning/input/schema';
+import type { RunRecord } from '../planning/record/types';
+import { type AttendOptions, attend, isPrivate, privateQueue, reach } from './attend';
+import type { Context } from './context';
+import { idFrom } from './prepare';
+
+/** Compacts with a worker in this process. The same call again carries on an open run, or finishes what a closed one left. */
+export async function compact(
+  context: Context,
+  given: CompactInput,
+  options: { id?: string } & AttendOptions = {},
+): Promise<RunRecord> {
+  const input = parseCompactInput(given);
+  const chosen = await context.warehouse(input.warehouse);
+  const table = input.table.replaceAll('`', '').toLowerCase();
+  const id = options.id ?? idFrom(['compact', table], [chosen.identity, table, rangeOf(input), input.dryRun]);
+  const [{ client }] = await Promise.all([context.temporal(), reach(chosen)]);
+
+  const earlier = await latestExecution(client, id);
+  const open = earlier && isOpen(earlier) ? earlier : undefined;
+  if (earlier && earlier.type !== 'compact')
+    throw new BackfillError(
+      'invalid-input',
+      `The id "${id}" belongs to a ${earlier.type} workflow. Choose another with --id.`,
+    );
+  if (open) {
+    context.note(`Continuing the compaction ${id}.`);
+    await client.workflow.getHandle(id).signal('resume');
+  } else {
+    const args = [{ ...input, warehouse: chosen.name }];
+    await client.workflow.start('compact', {
+      workflowId: id,
+      taskQueue: privateQueue(id),
+      args,
+      workflowIdConflictPolicy: 'USE_EXISTING',
+    });
+  }
+  const worker =
+    !open || isPrivate(open) ? await context.startWorker(privateQueue(id), context.dependencies(chosen)) : undefined;
+  return attend(context, id, worker, options);
+}

@@ -1,0 +1,26 @@
+import type { TableRecord } from '../record/types';
+
+export interface BatchEffect {
+  compacted: { name: string; files: number; bytes: number; before: { files: number; bytes: number } }[];
+  skipped: { name: string; reason: string }[];
+}
+
+/** The table's record once a batch is through. The totals move too, since the list of partitions may be cut. */
+export function afterBatch(table: TableRecord, { compacted, skipped }: BatchEffect): TableRecord {
+  const done = new Map(compacted.map((partition) => [partition.name, partition]));
+  const reasons = new Map(skipped.map(({ name, reason }) => [name, reason]));
+  const change = (figure: 'files' | 'bytes'): number =>
+    compacted.reduce((sum, partition) => sum + partition[figure] - partition.before[figure], 0);
+  return {
+    ...table,
+    files: table.files + change('files'),
+    bytes: table.bytes + change('bytes'),
+    toCompact: Math.max(0, table.toCompact - done.size - reasons.size),
+    before: table.before ?? { files: table.files, bytes: table.bytes },
+    partitions: table.partitions.map((partition) => {
+      const [now, reason] = [done.get(partition.name), reasons.get(partition.name)];
+      if (now) return { ...partition, ...now, action: 'keep', reason: 'compacted' };
+      return reason === undefined ? partition : { ...partition, action: 'skip', reason };
+    }),
+  };
+}

@@ -1,0 +1,35 @@
+import type { PlannedBatch } from '../activities/compaction/plan';
+import type { StepProgress } from '../planning/record/progress';
+import { jsonBytes, shorten } from '../planning/record/stored';
+import type { WindowRecord, WindowStatus } from '../planning/record/types';
+import type { Windows } from './run-state';
+
+/** A compaction's batches, as the windows of its record. They are few, so all are always listed. */
+export class Batches implements Windows {
+  readonly all: WindowRecord[] = [];
+
+  add({ from, to }: Pick<PlannedBatch, 'from' | 'to'>): WindowRecord {
+    const batch: WindowRecord = { step: 'compact', from, to, attempts: 0, status: 'pending' };
+    this.all.push(batch);
+    return batch;
+  }
+
+  get size(): number {
+    return this.all.length;
+  }
+
+  count(...statuses: WindowStatus[]): number {
+    return this.all.filter(({ status }) => statuses.includes(status)).length;
+  }
+
+  progress(): StepProgress[] {
+    return [];
+  }
+
+  list(bytes: number): { windows: WindowRecord[] } {
+    if (jsonBytes(this.all) <= bytes) return { windows: this.all };
+    return {
+      windows: this.all.map(({ timeline, error, ...batch }) => ({ ...batch, error: error && shorten(error, 300) })),
+    };
+  }
+}
