@@ -1,0 +1,81 @@
+// Our own cost and Temporal's, with a real worker and server, and a warehouse that answers at once.
+import assert from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import { join } from 'node:path';
+import { addDays } from '../../planning/calendar/days';
+import type { RunRecord } from '../../planning/record/types';
+import { stepSql } from '../../test/support/instant-warehouse';
+import type { Lab, Suite } from '../lab';
+import { type Contender, interleave, type Sample, timeProcess } from '../measure';
+import { atMost, memory, type Result, timed, timeOf } from '../results';
+
+const WORKER = [join(__dirname, '../../node_modules/.bin/jiti'), join(__dirname, '../instant-worker.ts')];
+
+/** A chain of steps over daily windows. */
+class InstantRun implements Contender {
+  readonly name: string;
+  readonly windows: number;
+  private id = '';
+
+  constructor(
+    private readonly lab: Lab,
+    private readonly stepCount: number,
+    private readonly days: number,
+    readonly slow = false,
+  ) {
+    this.windows = stepCount * days;
+    this.name = `${stepCount > 1 ? `${stepCount} steps of ` : ''}${days} daily windows`;
+  }
+
+  async run(): Promise<Sample> {
+    this.id = `bench-${randomUUID()}`;
+    const steps = Array.from({ length: this.stepCount }, (_, index) => [
+      `step_${index + 1}`,
+      { sql: stepSql(index + 1) },
+    ]);
+    const range = { from: '2015-01-01', to: addDays('2015-01-01', this.days - 1) };
+    const input = { steps: Object.fromEntries(steps), ...range, window: 'day', allowEmpty: true };
+    const args = [...WORKER, await this.lab.temporal(), this.id, JSON.stringify(input)];
+    const { stdout, megabytes } = await timeProcess(args, this.lab.folder);
+    return { seconds: Number(stdout), megabytes };
+  }
+
+  /** Times `backfill status` on the latest run, which must show every window as done. */
+  async status(): Promise<Result> {
+    const run = async (): Promise<Sample> => {
+      const finished = await this.lab.command(['status', this.id, '--json']);
+      const { windows } = JSON.parse(finished.stdout) as RunRecord;
+      assert.equal(windows.filter(({ status }) => status === 'done').length, this.windows, 'windows that are done');
+      return finished;
+    };
+    const { status } = await interleave({ status: { name: 'backfill status', run } }, this.lab.options);
+    return timed(`\`status\` of ${this.windows} windows, all done`, status, 2);
+  }
+}
+
+export const scale: Suite = async (lab) => {
+  const [few, many] = lab.options.smoke ? [10, 100] : [365, 3653];
+  const runs = { year: new InstantRun(lab, 1, few), decade: new InstantRun(lab, 1, many) };
+  await new InstantRun(lab, 1, 10).run();
+  const figures = await interleave(runs, lab.options);
+  const msEach = (key: keyof typeof runs): number => (1000 * figures[key].seconds) / runs[key].windows;
+  return [
+    ...(['year', 'decade'] as const).map((key) => ({
+      what: `${runs[key].name} on an instant warehouse`,
+      measured: `${timeOf(figures[key])}, ${msEach(key).toFixed(1)} ms each`,
+    })),
+    atMost('Time for each window, the long run over the short', msEach('decade') / msEach('year'), 1.3),
+    memory("The worker's peak memory", figures.decade, 400),
+    await runs.decade.status(),
+  ];
+};
+
+export const steps: Suite = async (lab) => {
+  const run = new InstantRun(lab, 50, lab.options.smoke ? 3 : 365, true);
+  const { chain } = await interleave({ chain: run }, lab.options);
+  return [
+    { ...timed(`${run.name} on an instant warehouse`, chain), target: 'completes', met: true },
+    { what: "The worker's peak memory", measured: `${Math.round(chain.megabytes ?? 0)} MB` },
+    await run.status(),
+  ];
+};
