@@ -9,18 +9,16 @@ import { insertsIn } from '../safety/writes';
 export type Graph = Map<string, Map<string, string[]>>;
 
 /** Tables whose rows from before the step matter to it. One that it first drops or empties is its own. */
-function inputsOf({ statements }: Outline): Set<string> {
+export function inputsOf({ statements }: Outline): Set<string> {
   const own = new Set<string>();
   const inputs = new Set<string>();
+  const changed = new Set(statements.flatMap(({ effect }) => tablesChangedBy(effect)));
   for (const { reads, effect, role } of statements) {
-    for (const { table } of reads) if (!own.has(table)) inputs.add(table);
+    // A check of the step's own result says nothing about other writers of that table.
+    for (const { table } of reads) if (!own.has(table) && !(role === 'check' && changed.has(table))) inputs.add(table);
     if ((effect.kind === 'clear' && effect.whole) || (effect.kind === 'create' && !effect.ifNotExists))
       own.add(effect.table);
     for (const { target, overwrite, spec } of insertsIn(effect)) if (overwrite && spec.length === 0) own.add(target);
-    if (role === 'script') continue;
-    // A check of the step's own result says nothing about other writers of that table.
-    for (const table of statements.flatMap((statement) => tablesChangedBy(statement.effect)))
-      if (role === 'check') inputs.delete(table);
   }
   return inputs;
 }
@@ -92,8 +90,11 @@ function cycleError(graph: Graph, step: Step, cycle: string[]): BackfillError {
 export function selectSteps(graph: Graph, select: string | string[]): Set<string> {
   const upstream = upstreamOf(graph);
   const selectors = listOf(select).flatMap((text) => (graph.has(text) ? [text] : text.split(/[\s,]+/).filter(Boolean)));
+  if (selectors.length === 0)
+    throw new BackfillError('invalid-input', `--select names no step. The steps are ${[...graph.keys()].join(', ')}.`);
   return new Set(
     selectors.flatMap((selector) => {
+      if (graph.has(selector)) return [selector];
       const name = selector.replace(/^\+|\+$/g, '');
       if (!graph.has(name)) {
         const hint = didYouMean(name, [...graph.keys()]) || ` The steps are ${[...graph.keys()].join(', ')}.`;

@@ -13,16 +13,19 @@ export function placeOfStep(step: Step): string {
   return step.source?.declaredAt ? `${step.source.declaredAt}: step ${step.name}` : `Step ${step.name}`;
 }
 
+export function checkStepCount(count: number): void {
+  if (count === 0 || count > LIMITS.steps)
+    throw new BackfillError('invalid-input', `A pipeline needs 1 to ${LIMITS.steps} steps, and this one has ${count}.`);
+}
+
 export function checkSteps({ steps, options }: Job): void {
-  if (steps.length === 0 || steps.length > LIMITS.steps) {
-    throw new BackfillError(
-      'invalid-input',
-      `A pipeline needs 1 to ${LIMITS.steps} steps, and this one has ${steps.length}.`,
-    );
-  }
+  checkStepCount(steps.length);
   const names = steps.map(({ name }) => name);
   for (const step of steps) {
-    const problem = shapeProblem(step) ?? referenceProblem(step, names, Object.keys(options.pools ?? {}));
+    const problem =
+      shapeProblem(step) ??
+      referenceProblem(step, names, Object.keys(options.pools ?? {})) ??
+      exportProblem(step, steps);
     if (problem) throw new BackfillError('invalid-input', `${placeOfStep(step)} ${problem}`);
   }
 }
@@ -42,9 +45,18 @@ function shapeProblem(step: Step): string | undefined {
   return undefined;
 }
 
+function exportProblem(step: Step, steps: Step[]): string | undefined {
+  if (!step.export) return undefined;
+  const { database, table } = step.export;
+  const first = steps.find((other) => other.export?.database === database && other.export.table === table);
+  return first === step
+    ? undefined
+    : `exports to ${table}, as step ${first?.name} does, and each would delete the other's rows. Join their queries with UNION ALL.`;
+}
+
 function referenceProblem(step: Step, steps: string[], pools: string[]): string | undefined {
   const unknown = listOf(step.needs).find((name) => !steps.includes(name));
-  if (unknown)
+  if (unknown !== undefined)
     return `needs "${unknown}", and there is no such step.${didYouMean(unknown, steps) || ` The steps are ${steps.join(', ')}.`}`;
   if (step.pool && !pools.includes(step.pool)) {
     return `uses the pool "${step.pool}", which is not declared.${didYouMean(step.pool, pools) || ` Add pools: { ${step.pool}: 2 }.`}`;
