@@ -24,6 +24,7 @@ export function arrivalsActivity(
       const step = job.steps[0] as Step;
       const program = compileStep(job, step);
       const awaited = typeof step.waitFor === 'object' ? step.waitFor : { table: step.waitFor ?? '' };
+      const name = program.renderText(awaited.table, null);
       const warehouse = patiently(
         dependencies.warehouse(job.options.warehouse).warehouse,
         job.options.outageTimeout,
@@ -32,7 +33,7 @@ export function arrivalsActivity(
       const engine = engineFor(dialect);
 
       const { table, partitions } = await withSession(warehouse, {}, async (session) => {
-        const facts = await engine.describeTable(session, awaited.table);
+        const facts = await engine.describeTable(session, name);
         return { table: facts, partitions: facts ? await engine.listPartitions(session, facts) : [] };
       });
       if (!table) return '';
@@ -43,14 +44,14 @@ export function arrivalsActivity(
       const hasPartition = (spec: string): boolean => {
         const wanted = spec.split(/[/,](?=\s*\w+\s*=)/).map((entry) => {
           const [, column = '', , value] = /^\s*(\w+)\s*=\s*(['"]?)(.*?)\2\s*$/.exec(entry) ?? [];
-          const index = table.partitionColumns.findIndex(({ name }) => name === column.toLowerCase());
+          const index = table.partitionColumns.findIndex((known) => known.name === column.toLowerCase());
           return index < 0
             ? refuse(`which has no partition like "${spec}". Write it as column=value.`)
             : { index, value };
         });
         return partitions.some(({ values }) => wanted.every(({ index, value }) => values[index] === value));
       };
-      const key = findDateKey(table, partitions, {});
+      const key = findDateKey(table, partitions, { dateFormat: program.options.dateFormat });
       const present = mergeRanges(
         partitions.flatMap(({ values }) => (key && spanOfPartition(table, key, values)) ?? []),
       );

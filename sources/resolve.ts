@@ -2,6 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join } from 'node:path';
 import { BackfillError } from '../planning/errors';
 import type { BackfillInput, Pipeline, StepInput } from '../planning/input/schema';
+import { checkStepCount } from '../planning/input/step-rules';
 import { isRemote, printableLocation } from './access';
 import { nameOf, readText, type SourceAccess, STANDARD_INPUT } from './read-text';
 
@@ -60,9 +61,8 @@ function stepsInFolder(folder: string, access: SourceAccess): Pipeline['steps'] 
       'invalid-input',
       `The folder ${folder} holds no .sql file. Name a script, a pipeline file or a folder of scripts.`,
     );
-  const twin = files.find((file, index) =>
-    files.slice(0, index).some((other) => stepNameOf(other) === stepNameOf(file)),
-  );
+  const names = new Set<string>();
+  const twin = files.find((file) => names.size === names.add(stepNameOf(file)).size);
   if (twin)
     throw new BackfillError(
       'invalid-input',
@@ -78,6 +78,7 @@ async function withScripts(
   pipelineFile: string | undefined,
   access: SourceAccess,
 ): Promise<Pipeline['steps']> {
+  checkStepCount(Object.keys(steps).length);
   const read: [string, StepInput][] = [];
   for (const [name, step] of Object.entries(steps)) {
     const { script, ...rest } = step;
@@ -97,8 +98,10 @@ async function withScripts(
   return Object.fromEntries(read);
 }
 
-function beside(pipelineFile: string, script: string): string {
-  if (isRemote(script)) return script;
+function beside(pipelineFile: string, written: string): string {
+  if (isRemote(written)) return written;
+  // A pipeline that was written on Windows says sql\clean.sql.
+  const script = written.replaceAll('\\', '/');
   if (!isRemote(pipelineFile)) return isAbsolute(script) ? script : join(dirname(pipelineFile), script);
   const [, origin, path = '', query = ''] = /^(\w+:\/\/[^/]*)([^?]*)(.*)$/s.exec(pipelineFile) ?? [];
   return `${origin}${isAbsolute(script) ? script : join(dirname(path), script)}${query}`;

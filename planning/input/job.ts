@@ -73,7 +73,7 @@ function checkNames({ warehouse = '', webhook = '' }: BackfillInput): void {
     refuse('The webhook holds a login, and Temporal would store it. Name it under webhooks in temporal.config.ts.');
 }
 
-function checkOptions({ window, dateFormat, conf = {} }: StepInput | BackfillInput): void {
+export function checkOptions({ window, dateFormat, conf = {} }: StepInput | BackfillInput): void {
   if (window !== undefined) parseWindowSize(window);
   if (dateFormat !== undefined) checkDateFormat(dateFormat);
   const secret = Object.keys(conf).find((key) => SECRET_KEY.test(key));

@@ -5,7 +5,7 @@ import { compileScript, type Script } from '../script/compile';
 import { renderText, textUsesDates } from '../script/text';
 import { chooseWindow } from '../script/window-choice';
 import { asStrings, type Job, type JobOptions, optionsFor, type Step } from './job';
-import { listOf } from './step-rules';
+import { listOf, placeOfStep } from './step-rules';
 
 /** `script` statements run in order; then the `query` or all `parallel` queries; then each `check`. */
 export type Role = 'script' | 'query' | 'parallel' | 'check';
@@ -61,8 +61,14 @@ export function compileStep(job: Job, step: Step): Program {
     ...listOf(step.checks).flatMap((sql, index) => part(`checks.${index}`, sql, 'check')),
   ];
 
-  const waitFor = typeof step.waitFor === 'object' ? step.waitFor.partition : undefined;
-  const texts = [step.output, waitFor, ...Object.values(context.conf)].filter((text) => text !== undefined);
+  const awaited = typeof step.waitFor === 'object' ? step.waitFor : { table: step.waitFor, partition: undefined };
+  if (awaited.table !== undefined && textUsesDates(awaited.table, textContext)) {
+    throw new BackfillError(
+      'invalid-input',
+      `${placeOfStep(step)} waits for a table whose name holds a date. Name one table, and put the date in waitFor.partition.`,
+    );
+  }
+  const texts = [step.output, awaited.partition, ...Object.values(context.conf)].filter((text) => text !== undefined);
   const datedText = texts.map((text) => textUsesDates(text, textContext)).includes(true);
   const { size, warning } = windowOf(
     parts,

@@ -24,8 +24,17 @@ function explain(issue: z.core.$ZodIssue, locate: Locate): string {
     return issue.keys.map((key) => `${locate([...issue.path, key])} is not a known key.${remedyFor(key)}`).join('\n');
   }
   if (issue.input === undefined) return `${locate(issue.path)} is missing. Give ${issue.message}.`;
-  const given = JSON.stringify(issue.input);
+  const given = printed(issue.input);
   return `${locate(issue.path)} must be ${issue.message}, not ${given.length > 60 ? `${given.slice(0, 60)}…` : given}.`;
+}
+
+function printed(value: unknown): string {
+  try {
+    return JSON.stringify(value) ?? typeof value;
+  } catch {
+    // A YAML alias can lead back to its own anchor, and a program can pass a bigint.
+    return typeof value === 'object' ? 'a value that holds itself' : `a ${typeof value}`;
+  }
 }
 
 function remedyFor(key: string): string {
