@@ -36,6 +36,8 @@ export interface ExportJob {
   /** Connections that Spark's executors open. The worker route always uses one. */
   writers: number;
   database: DatabaseConfig;
+  /** Lets a query that returns no row delete the window's old rows. */
+  allowEmpty?: boolean;
 }
 
 export interface ExportHooks {

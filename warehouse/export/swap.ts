@@ -26,8 +26,20 @@ export async function replaceWindow(run: ExportRun, staged: Staged, hooks: Expor
 
   const table = syntax.name(target.schema, target.table);
   await database.beginSwap(table);
+  const ownRows = `${table}${dates ? ` WHERE ${dates.ownRows}` : ''}`;
+  // A source that has not been loaded yet looks just like this, and must not wipe what an application is showing.
+  if (
+    staged.rows === 0 &&
+    !run.job.allowEmpty &&
+    (await database.query(`SELECT 1 FROM ${ownRows} LIMIT 1`)).length > 0
+  ) {
+    throw refusal(
+      `The query returned no row, and ${target.name} has rows${dates ? ' for these dates' : ''}. They were kept. ` +
+        'Check the source, or pass --allow-empty to delete them.',
+    );
+  }
   // Not TRUNCATE, even for the whole table: it commits at once in MySQL, and blocks readers in PostgreSQL.
-  await database.query(`DELETE FROM ${table}${dates ? ` WHERE ${dates.ownRows}` : ''}`);
+  await database.query(`DELETE FROM ${ownRows}`);
   if (staged.rows > 0) {
     const names = staged.columns.map((column) => syntax.name(column.target.name));
     const values = conversions.map((conversion) => conversion.value);

@@ -151,7 +151,9 @@ describe.each(NAMES)('%s', (name) => {
       await first;
       await run(sql, { route });
       expect((await read('id')).flat()).toEqual(['1', '4', '5', '6', '7']);
-      expect(await run(`${sql} WHERE id < 0`, { route })).toEqual({ rows: 0 });
+      await expect(run(`${sql} WHERE id < 0`, { route })).rejects.toThrow(/returned no row.*--allow-empty/);
+      expect((await read('id')).flat()).toEqual(['1', '4', '5', '6', '7']);
+      expect(await run(`${sql} WHERE id < 0`, { route, allowEmpty: true })).toEqual({ rows: 0 });
       expect((await read('id')).flat()).toEqual(['1', '4']);
       expect(await stagingTables()).toEqual([]);
     });
@@ -194,7 +196,7 @@ describe.each(NAMES)('%s', (name) => {
     await run(lastOfJanuary);
     expect((await read('id')).flat()).toEqual(['1', '2']);
     await expect(run(lastOfJanuary, february)).rejects.toThrow('dt is "2024-02-01 04:59:59.999999');
-    await run(`${lastOfJanuary} WHERE false`, february);
+    await run(`${lastOfJanuary} WHERE false`, { ...february, allowEmpty: true });
     expect((await read('id')).flat()).toEqual(['1']);
   });
 
