@@ -2,8 +2,9 @@
 export { type Backfill, createBackfill } from './api/backfill';
 export type { BackfillOptions } from './api/context';
 export type { Plan } from './api/plan';
+export type { ScheduleOptions, ScheduleSummary } from './api/schedules';
 export { BackfillError, type ErrorCode } from './planning/errors';
-export type { BackfillInput, CompactInput, Pipeline } from './planning/input/schema';
+export type { BackfillInput, CompactInput, Pipeline, RunOptions, StepInput } from './planning/input/schema';
 export type { PartitionRecord, QueryResult, RunRecord, TableRecord, WindowRecord } from './planning/record/types';
 export { type BackfillConfig, defineConfig, definePipeline } from './workers/define-config';
 export { backfillPlugin } from './workers/plugin';

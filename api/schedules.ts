@@ -1,10 +1,15 @@
 import { ScheduleAlreadyRunning, type ScheduleHandle, ScheduleNotFoundError } from '@temporalio/client';
 import { BackfillError, messageOf } from '../planning/errors';
 import { inputOf, parseInput } from '../planning/input/job';
+import { compileStep } from '../planning/input/program';
 import type { BackfillInput } from '../planning/input/schema';
+import { freezeJob } from '../sources/freeze';
+import { layOver } from '../sources/resolve';
 import { warnIfUnserved } from './attend';
 import type { Context } from './context';
 import { checkedJob, idFrom, readSources } from './prepare';
+
+const CRON_REMEDY = 'Give five fields, such as "0 3 * * *".';
 
 export interface ScheduleOptions {
   /** By default, from the script's name. */
@@ -28,17 +33,24 @@ export async function createSchedule(
   given: BackfillInput,
   { cron, ...options }: ScheduleOptions,
 ): Promise<{ id: string }> {
+  // Temporal reads a sixth field as the year, where Quartz users mean the first as seconds.
+  if (!/^((\S+\s+){4}\S+|@\w+.*)$/.test(cron.trim()))
+    throw new BackfillError('invalid-input', `"${cron}" is not a cron line. ${CRON_REMEDY}`);
   const read = await readSources(
     context,
     parseInput({ ...given, warehouse: context.options.warehouse ?? given.warehouse }),
   );
-  const job = checkedJob(context, read);
-  const { last, timeZone = 'UTC' } = read;
-  if (job.range && last === undefined)
+  const { last, timeZone = 'UTC' } = layOver(context.config.defaults ?? {}, read);
+  const isDated = (): boolean => {
+    const probe = freezeJob(read, { defaults: context.config.defaults, dueAt: new Date() });
+    return probe.steps.some((step) => compileStep(probe, step).window !== null);
+  };
+  if (last === undefined && isDated())
     throw new BackfillError(
       'invalid-input',
       'A schedule needs a range that moves with it. Give --last 3d in place of --from and --to.',
     );
+  const job = checkedJob(context, read);
   const { from, to, ...input } = inputOf(job);
   const id = options.id ?? idFrom([job.steps[0]?.name ?? '', 'schedule'], [given.script, cron, timeZone]);
 
@@ -67,7 +79,7 @@ export async function createSchedule(
     if (error instanceof TypeError || /Invalid schedule/i.test(messageOf((error as Error).cause))) {
       throw new BackfillError(
         'invalid-input',
-        `Temporal refused the schedule "${cron}" in ${timeZone}: ${messageOf(error)}. Give five fields, such as "0 3 * * *".`,
+        `Temporal refused the schedule "${cron}" in ${timeZone}: ${messageOf(error)}. ${CRON_REMEDY}`,
       );
     }
     throw error;
