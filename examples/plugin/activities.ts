@@ -1,0 +1,3 @@
+export async function announce(message: string): Promise<void> {
+  console.log(message);
+}
