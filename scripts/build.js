@@ -6,6 +6,17 @@ const { dirname, join } = require('node:path');
 const root = join(__dirname, '..');
 const dist = join(root, 'dist');
 
+/** Every command with a worker parses the bundle twice, so it is worth leaving out what no workflow uses. */
+function slim(config) {
+  const zodTranslations = join(dirname(require.resolve('zod')), 'v4/locales/index.cjs');
+  return {
+    ...config,
+    // Stack traces need the positions, but not a second copy of the code.
+    devtool: 'inline-nosources-source-map',
+    resolve: { ...config.resolve, alias: { ...config.resolve.alias, [zodTranslations]: false } },
+  };
+}
+
 async function build() {
   const compiler = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
   execFileSync(process.execPath, [compiler], { cwd: root, stdio: 'inherit' });
@@ -16,6 +27,7 @@ async function build() {
     workflowsPath: join(dist, 'workflows/index.js'),
     workflowInterceptorModules: [join(dist, 'workflows/interceptors.js')],
     logger: new DefaultLogger('ERROR'),
+    webpackConfigHook: slim,
   });
   writeFileSync(join(dist, 'workflow-bundle.js'), code);
 

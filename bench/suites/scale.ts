@@ -28,10 +28,10 @@ class InstantRun implements Contender {
   }
 
   async run(): Promise<Sample> {
-    this.id = `bench-${randomUUID()}`;
+    this.id = `bench_${randomUUID().slice(0, 8)}`;
     const steps = Array.from({ length: this.stepCount }, (_, index) => [
       `step_${index + 1}`,
-      { sql: stepSql(index + 1) },
+      { sql: stepSql(this.id, index + 1) },
     ]);
     const range = { from: '2015-01-01', to: addDays('2015-01-01', this.days - 1) };
     const input = { steps: Object.fromEntries(steps), ...range, window: 'day', allowEmpty: true };

@@ -4,7 +4,8 @@ const HIGHEST_CAP = 64;
 const WORTHWHILE = 1.15;
 /** Falling to this share of the throughput at the same cap means that others have come to need the cluster. */
 const SLOWDOWN = 0.6;
-const ROUNDS_BETWEEN_TRIALS = 4;
+/** Rounds between trials. A trial that fails costs time or refusals, so the rest doubles after each. */
+const REST = { first: 4, longest: 32 };
 
 /** Plain data, so that it can be carried into a new execution. */
 export interface AutoCap {
@@ -18,10 +19,12 @@ export interface AutoCap {
   direction: 2 | 0.5;
   /** Rounds to stay at the settled cap before the next trial. */
   rest: number;
+  /** The rest after the next trial that fails. */
+  nextRest: number;
 }
 
 export function startAutoCap(): AutoCap {
-  return { cap: FIRST_CAP, round: 0, samples: [], direction: 2, rest: 0 };
+  return { cap: FIRST_CAP, round: 0, samples: [], direction: 2, rest: 0, nextRest: REST.first };
 }
 
 /** Doubles or halves the cap while that pays, then rests, and tries the other way. */
@@ -31,7 +34,8 @@ export function observe(state: AutoCap, window: { round: number; msPerDay?: numb
     const bounded = Math.min(HIGHEST_CAP, Math.max(1, Math.floor(cap)));
     return { ...state, ...changes, cap: bounded, round: state.round + Number(bounded !== state.cap), samples: [] };
   };
-  const backOff = { settled: undefined, direction: 2, rest: ROUNDS_BETWEEN_TRIALS } as const;
+  const longerRest = { rest: state.nextRest, nextRest: Math.min(REST.longest, state.nextRest * 2) };
+  const backOff = { settled: undefined, direction: 2, ...longerRest } as const;
   if (window.overloaded) return moveTo(state.cap / 2, backOff);
   if (window.msPerDay === undefined) return state;
 
@@ -45,7 +49,8 @@ export function observe(state: AutoCap, window: { round: number; msPerDay?: numb
   const { settled, direction, rest } = state;
 
   if (!settled || settled.cap === state.cap) {
-    if (settled && measured.throughput < settled.throughput * SLOWDOWN) return moveTo(state.cap / 2, backOff);
+    if (settled && measured.throughput < settled.throughput * SLOWDOWN)
+      return moveTo(state.cap / 2, { ...backOff, direction: 0.5, rest: 0, nextRest: REST.first });
     const stuck = direction > 1 ? state.cap === HIGHEST_CAP : state.cap === 1;
     const way = stuck ? opposite(direction) : direction;
     return rest > 0
@@ -54,8 +59,8 @@ export function observe(state: AutoCap, window: { round: number; msPerDay?: numb
   }
   const gain = measured.throughput / settled.throughput;
   if (state.cap > settled.cap ? gain >= WORTHWHILE : gain >= 1)
-    return moveTo(state.cap * direction, { settled: measured });
-  return moveTo(settled.cap, { direction: opposite(direction), rest: ROUNDS_BETWEEN_TRIALS });
+    return moveTo(state.cap * direction, { settled: measured, nextRest: REST.first });
+  return moveTo(settled.cap, { direction: opposite(direction), ...longerRest });
 }
 
 function opposite(direction: AutoCap['direction']): AutoCap['direction'] {

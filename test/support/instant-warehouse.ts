@@ -15,9 +15,9 @@ const DESCRIPTION = [
 ];
 
 /** Fills the table `step_N` from the one before it. Run it with `allowEmpty`, since the warehouse keeps nothing. */
-export function stepSql(step: number): string {
-  return `INSERT OVERWRITE TABLE dw.step_${step} PARTITION (dt)
-    SELECT id, dt FROM dw.step_${step - 1} WHERE dt BETWEEN '\${date_start}' AND '\${date_end}'`;
+export function stepSql(database: string, step: number): string {
+  return `INSERT OVERWRITE TABLE ${database}.step_${step} PARTITION (dt)
+    SELECT id, dt FROM ${database}.step_${step - 1} WHERE dt BETWEEN '\${date_start}' AND '\${date_end}'`;
 }
 
 function answer(sql: string): ResultSet {
