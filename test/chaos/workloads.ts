@@ -1,0 +1,85 @@
+import type { DateRange } from '../../planning/calendar/types';
+
+export interface Workload {
+  name: string;
+  /** Makes the table as it is before the command. */
+  prepare(table: string): string[];
+  /** The command under test, without its id and its warehouse. */
+  command(table: string): string[];
+  /** What the command stands for, as plain statements to send one after another. */
+  serially(table: string): string[];
+}
+
+const DAYS = ['01', '02', '03', '04', '05', '06', '07', '08'].map((day) => `202401${day}`);
+const ROWS_A_DAY = 40;
+
+export function daysOf({ from, to }: DateRange): string[] {
+  return DAYS.filter((day) => from.replaceAll('-', '') <= day && day <= to.replaceAll('-', ''));
+}
+
+/** Two tasks, of which the second ends `pauseMs` after the first: a fault then finds a write half done. */
+function source(pauseMs: number): string {
+  const rows = DAYS.length * ROWS_A_DAY;
+  const pause = `reflect('java.lang.Thread', 'sleep', if(id = ${rows - 1}, ${pauseMs}L, 0L))`;
+  return `(SELECT id, md5(concat(id, ${pause})) AS payload, CAST(${DAYS[0]} + id % ${DAYS.length} AS STRING) AS day
+    FROM range(0, ${rows}, 1, 2)) AS source`;
+}
+
+const storedAs = (table: string): string =>
+  `CREATE TABLE ${table} (id BIGINT, payload STRING) PARTITIONED BY (dt STRING) STORED AS PARQUET`;
+const using = (table: string): string =>
+  `CREATE TABLE ${table} (id BIGINT, payload STRING, dt STRING) USING parquet PARTITIONED BY (dt)`;
+
+type Script = (table: string, source: string) => string[];
+
+const IN_WINDOW = "day BETWEEN 'date_start' AND 'date_end'";
+const dynamic: Script = (table, from) => [
+  `INSERT OVERWRITE TABLE ${table} PARTITION (dt) SELECT id, payload, day FROM ${from} WHERE ${IN_WINDOW}`,
+];
+const literal: Script = (table, from) => [
+  `INSERT OVERWRITE TABLE ${table} PARTITION (dt = 'date_start') SELECT id, payload FROM ${from} WHERE day = 'date_start'`,
+];
+const appends =
+  (...filters: string[]): Script =>
+  (table, from) =>
+    filters.map(
+      (filter) =>
+        `INSERT INTO ${table} PARTITION (dt) SELECT id, payload, day FROM ${from} WHERE ${IN_WINDOW} AND ${filter}`,
+    );
+
+function backfill(name: string, create: typeof using, script: Script, days: number, ...flags: string[]): Workload {
+  const range = ['--from', `${DAYS[0]}`, '--to', `${DAYS.at(-1)}`, '--window', days === 1 ? 'day' : `${days}d`];
+  const starts = DAYS.map((_, index) => index).filter((index) => index % days === 0);
+  return {
+    name,
+    prepare: (table) => [create(table)],
+    command: (table) => [
+      'run',
+      '-e',
+      script(table, source(1500)).join(';\n'),
+      ...range,
+      '--concurrency',
+      '2',
+      ...flags,
+    ],
+    serially: (table) =>
+      starts.flatMap((start) =>
+        script(table, source(0)).map((sql) =>
+          sql.replaceAll('date_start', `${DAYS[start]}`).replaceAll('date_end', `${DAYS[start + days - 1]}`),
+        ),
+      ),
+  };
+}
+
+export const TWO_APPENDS = backfill('two_appends', storedAs, appends('id % 3 = 0', 'id % 3 > 0'), 2);
+
+export const WORKLOADS: Workload[] = [
+  backfill('dynamic_using', using, dynamic, 2),
+  backfill('literal_stored', storedAs, literal, 1),
+  // As written, the first task's files wait in the table's shared work folder while the second runs.
+  backfill('append_using', using, appends('true'), 2, '--as-written'),
+  backfill('dynamic_stored', storedAs, dynamic, 2),
+  backfill('literal_using', using, literal, 1),
+  TWO_APPENDS,
+  backfill('literal_as_written', using, literal, 1, '--as-written'),
+];
