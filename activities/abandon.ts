@@ -1,6 +1,8 @@
 import { Context } from '@temporalio/activity';
-import { describeExecution, pendingActivities } from '../client/executions';
+import type { Client } from '@temporalio/client';
+import { describeExecution, type Execution, type PendingActivity, pendingActivities } from '../client/executions';
 import { outcomeOf, type WindowOutcome } from '../planning/record/attempt';
+import type { Warehouse } from '../warehouse/session';
 import type { Dependencies } from './dependencies';
 import { closeSession } from './window/predecessor';
 import type { Checkpoint } from './window/task';
@@ -19,13 +21,9 @@ export function abandonActivity(
       info.workflowExecution?.workflowId ?? '',
       info.workflowExecution?.runId,
     );
-    const pending = execution ? await pendingActivities<Checkpoint>(client, execution) : [];
-    // A worker that was brought only to cancel may have no warehouse; live attempts close their own sessions anyway.
-    await Promise.allSettled(
-      pending.map(
-        async ({ state }) => state?.session && closeSession(dependencies.warehouse(name).warehouse, state.session),
-      ),
-    );
+    const pending = execution
+      ? await closeSessionsOf(client, execution, () => dependencies.warehouse(name).warehouse)
+      : [];
     return Object.fromEntries(
       pending.map(({ id, state }) => {
         const { status, attempts, error } = outcomeOf(state ?? { attempts: 0, timeline: [] }, 'cancelled');
@@ -33,4 +31,18 @@ export function abandonActivity(
       }),
     );
   };
+}
+
+/** Ends the sessions that an execution's windows have open, and gives those windows. A terminated one can have some. */
+export async function closeSessionsOf(
+  client: Client,
+  execution: Execution,
+  warehouse: () => Warehouse,
+): Promise<PendingActivity<Checkpoint>[]> {
+  const pending = await pendingActivities<Checkpoint>(client, execution);
+  // A worker that was brought only to cancel may have no warehouse; live attempts close their own sessions anyway.
+  await Promise.allSettled(
+    pending.map(async ({ state }) => state?.session && closeSession(warehouse(), state.session)),
+  );
+  return pending;
 }

@@ -6,7 +6,7 @@ import {
   ActivityPausedError,
   ActivityResetError,
 } from '@temporalio/client';
-import { describeExecution, pendingActivities } from '../client/executions';
+import { describeExecution, isCancelling, pendingActivities } from '../client/executions';
 
 const BEAT_MS = 2000;
 /** The share of the heartbeat timeout after which an attempt that cannot reach Temporal stops itself. */
@@ -85,7 +85,7 @@ export class Lease<State extends { attempts: number }> {
   async recordUnlessCancelled(changes: Partial<State>): Promise<void> {
     await this.record(changes);
     const execution = await this.untilAborted(this.describe());
-    if (execution?.raw.workflowExtendedInfo?.cancelRequested) this.interrupt('cancelled');
+    if (execution && isCancelling(execution)) this.interrupt('cancelled');
     this.assertHeld();
   }
 

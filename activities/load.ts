@@ -8,13 +8,14 @@ import {
   listExecutions,
   memoOf,
 } from '../client/executions';
-import { beginningOf } from '../client/history';
+import { beginningOf, outcomesOf } from '../client/history';
 import { storedRecordOf } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
 import { createJob, FIXED_KEYS, type Job, optionsOf, type Step, stepsOf } from '../planning/input/job';
 import type { BackfillInput } from '../planning/input/schema';
 import { continueFrom } from '../planning/record/continue';
-import type { StepProgress } from '../planning/record/progress';
+import { Ledger } from '../planning/record/ledger';
+import { type StepProgress, windowKey } from '../planning/record/progress';
 import type { Loaded } from '../planning/record/stored';
 import { decide, throwIfRefused } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
@@ -22,6 +23,7 @@ import { hasUnsafeStatement } from '../planning/safety/plan';
 import { confineTo } from '../sources/access';
 import { freezeJob } from '../sources/freeze';
 import { layOver, resolveSources } from '../sources/resolve';
+import { closeSessionsOf } from './abandon';
 import type { Dependencies } from './dependencies';
 import { supervised } from './support';
 
@@ -85,15 +87,16 @@ async function carryOn(
   );
   const options = layOver(Object.fromEntries(kept), optionsOf(input));
   const job = createJob(correctedSteps(id, loaded.job, input), loaded.job.range, options);
-  const { identity } = dependencies.warehouse(job.options.warehouse);
+  const { identity, warehouse } = dependencies.warehouse(job.options.warehouse);
   if (identity !== loaded.warehouse && record.progress.length > 0 && input.warehouse === undefined) {
     throw new BackfillError(
       'invalid-input',
       `The run "${id}" wrote to ${loaded.warehouse}, and this worker's warehouse is ${identity}. Continue it on the same one; if that has moved, give it a name in temporal.config.ts and pass --warehouse.`,
     );
   }
+  await closeSessionsOf(client, execution, () => warehouse);
   const ledger = continueFrom(
-    record.progress,
+    await withUnnoted(client, execution, record.progress),
     record.windows,
     plan?.steps.filter(hasUnsafeStatement).map(({ name }) => name) ?? [],
     input,
@@ -106,6 +109,21 @@ async function carryOn(
     origin: loaded.origin,
     warehouse: identity,
   };
+}
+
+/** An execution that was ended from outside can have windows that finished while no worker was there to note it. */
+async function withUnnoted(client: Client, execution: Execution, progress: StepProgress[]): Promise<StepProgress[]> {
+  const ledger = new Ledger(progress);
+  if (ledger.count('running') === 0) return progress;
+  const outcomes = await outcomesOf(client, execution, false);
+  for (const step of ledger.steps) {
+    step.windows.forEach((dates, index) => {
+      const outcome = outcomes.get(windowKey({ step: step.name, from: dates?.from ?? null, to: dates?.to ?? null }));
+      if (step.states[index] === 'running' && outcome?.status === 'done')
+        ledger.set(step, index, 'done', { attempts: outcome.attempts });
+    });
+  }
+  return ledger.progress();
 }
 
 /** A run may have been continued under another id since, and those windows are finished too. */

@@ -1,4 +1,4 @@
-import { type Execution, isOpen, latestExecution, memoOf } from '../client/executions';
+import { type Execution, isCancelling, isOpen, latestExecution, memoOf } from '../client/executions';
 import { beginningOf } from '../client/history';
 import { findExecution, readRecord } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
@@ -51,7 +51,8 @@ export async function resume(
   const execution = await findExecution(client, id);
   const { resume: _, concurrency, ...others } = changes;
   const needsNewExecution = Object.values(others).some((value) => value !== undefined);
-  if (isOpen(execution) && !needsNewExecution) return wake(context, execution, concurrency, options);
+  if (isOpen(execution) && !needsNewExecution && !isCancelling(execution))
+    return wake(context, execution, concurrency, options);
   if (execution.status.name === 'COMPLETED') {
     context.note(`The run ${id} is complete; there is nothing to continue.`);
     return readRecord(client, execution, 'none');

@@ -1,11 +1,11 @@
-import { type Execution, isOpen, latestExecution, memoOf } from '../client/executions';
+import { type Execution, isCancelling, isOpen, latestExecution, memoOf } from '../client/executions';
 import { beginningOf } from '../client/history';
-import { recordInMemo } from '../client/read-record';
+import { readRecord } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
-import { FIXED_KEYS, inputOf, type Job, parseInput } from '../planning/input/job';
+import { createJob, FIXED_KEYS, inputOf, type Job, parseInput, stepsOf } from '../planning/input/job';
 import type { BackfillInput } from '../planning/input/schema';
-import { expand } from '../planning/record/stored';
 import type { RunRecord } from '../planning/record/types';
+import { freezeJob } from '../sources/freeze';
 import { type AttendOptions, attend, cancelAndWait, isPrivate, privateQueue, reach, warnIfUnserved } from './attend';
 import type { Context } from './context';
 import { checkedJob, prepareJob, readSources, runIdOf, scopeOf, sqlOf } from './prepare';
@@ -84,10 +84,15 @@ async function launch(context: Context, request: Launch): Promise<Execution | un
       'invalid-input',
       `The id "${id}" belongs to a running ${earlier.type} workflow. Choose another with --id.`,
     );
-  if (earlier && isOpen(earlier) && fresh) await cancelAndWait(context, earlier);
+  if (earlier && isOpen(earlier) && (fresh || isCancelling(earlier))) {
+    await cancelAndWait(context, earlier);
+    if (!fresh) return launch(context, request);
+  }
 
-  const record = earlier?.type === 'backfill' && !fresh ? expand(recordInMemo(earlier)) : undefined;
-  const hasBegun = record?.windows.some(({ status, attempts }) => attempts > 0 || status === 'running') ?? false;
+  const record = earlier?.type === 'backfill' && !fresh ? await readRecord(client, earlier, 'states') : undefined;
+  const hasBegun =
+    record?.windows.some(({ status, attempts }) => attempts > 0 || status === 'done' || status === 'unknown') ||
+    earlier?.status.name === 'TERMINATED';
   if (!earlier || !record || record.status === 'completed' || !(isOpen(earlier) || hasBegun)) {
     await startExecution(context, id, taskQueue, inputOf(job));
     return undefined;
@@ -96,7 +101,9 @@ async function launch(context: Context, request: Launch): Promise<Execution | un
   await assertSameRun(context, earlier, request);
   const done = record.windows.filter(({ status }) => status === 'done').length;
   context.note(
-    `Continuing the run ${id}: ${done} of ${record.windows.length} windows are done. To do them all again, pass --fresh.`,
+    record.windows.length > 0
+      ? `Continuing the run ${id}: ${done} of ${record.windows.length} windows are done. To do them all again, pass --fresh.`
+      : `Continuing the run ${id}.`,
   );
   if (!isOpen(earlier)) {
     const restated = Object.entries(inputOf(job)).filter(([key]) => !FIXED_KEYS.some((fixed) => fixed === key));
@@ -131,9 +138,9 @@ export async function startExecution(
 }
 
 async function assertSameRun(context: Context, earlier: Execution, { id, job, warehouse }: Launch): Promise<void> {
-  const { loaded } = await beginningOf((await context.temporal()).client, earlier);
-  if (!loaded) return;
-  const before = { ...scopeOf(loaded.job), warehouse: warehouse && memoOf(earlier).backfillRun?.warehouse };
+  const begun = await jobOf(context, earlier, job);
+  if (!begun) return;
+  const before = { ...scopeOf(begun), warehouse: warehouse && (memoOf(earlier).backfillRun?.warehouse ?? warehouse) };
   const [differing] =
     Object.entries({ ...scopeOf(job), warehouse }).find(
       ([key, value]) => JSON.stringify(value) !== JSON.stringify(before[key as keyof typeof before]),
@@ -144,7 +151,7 @@ async function assertSameRun(context: Context, earlier: Execution, { id, job, wa
       `The unfinished run "${id}" has another ${differing}. Continue it with "backfill resume ${id}", replace it with --fresh, or choose another --id.`,
     );
   }
-  if (sqlOf(loaded.job) === sqlOf(job)) return;
+  if (sqlOf(begun) === sqlOf(job)) return;
   const file = job.steps[0]?.source?.declaredAt?.replace(/:\d+$/, '') ?? job.steps[0]?.source?.file ?? 'FILE';
   throw new BackfillError(
     'script-changed',
@@ -152,4 +159,13 @@ async function assertSameRun(context: Context, earlier: Execution, { id, job, wa
       `  keep its finished windows:  backfill resume ${id} --script ${job.steps.length > 1 && !/\.(ya?ml|json)$/.test(file) ? 'FOLDER' : file}\n` +
       '  or do everything again:     add --fresh to this command',
   );
+}
+
+/** An execution that no worker has touched yet has only its input. One that continues another has the scope of `like`. */
+async function jobOf(context: Context, execution: Execution, like: Job): Promise<Job | undefined> {
+  const { input, loaded } = await beginningOf((await context.temporal()).client, execution);
+  if (loaded || !input?.steps) return loaded?.job;
+  return input.resume === undefined
+    ? freezeJob(parseInput(input), { dueAt: execution.startTime })
+    : createJob(stepsOf(input), like.range, like.options);
 }

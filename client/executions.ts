@@ -19,6 +19,11 @@ export function isOpen({ status }: Pick<Execution, 'status'>): boolean {
   return status.name === 'RUNNING';
 }
 
+/** It has been asked to cancel, and closes as soon as it has a worker. */
+export function isCancelling(execution: Execution): boolean {
+  return isOpen(execution) && execution.raw.workflowExtendedInfo?.cancelRequested === true;
+}
+
 export async function decode(client: Client, payloads: Payloads): Promise<unknown[]> {
   return decodeArrayFromPayloads(client.options.loadedDataConverter, payloads?.payloads);
 }

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import { windowKey } from '../planning/record/progress';
 import type { RunRecord, WindowRecord } from '../planning/record/types';
-import { describeExecution, isOpen } from './executions';
+import { describeExecution, type Execution, isOpen } from './executions';
 import { isUnreachable } from './reach';
 import { findExecution, readRecord } from './read-record';
 
@@ -32,13 +32,15 @@ export async function follow(
   const seen = new Map<string, WindowRecord>();
   let answeredAt = Date.now();
   let woken = false;
+  let runId: string | undefined;
 
   try {
     for (;;) {
       signal?.throwIfAborted();
       try {
-        const execution = (await describeExecution(client, id)) ?? (await findExecution(client, id));
+        const execution = await currentExecution(client, id, runId);
         const hasEnded = !isOpen(execution) && execution.status.name !== 'CONTINUED_AS_NEW';
+        runId = execution.runId;
         if (hasEnded || onRecord) {
           const record = await readRecord(client, execution, 'none');
           if (!hasEnded) recall(record, seen);
@@ -58,6 +60,13 @@ export async function follow(
   } finally {
     over.abort();
   }
+}
+
+/** Stays with one run: another under the same id, begun by --fresh, may be for a different warehouse than our worker's. */
+async function currentExecution(client: Client, id: string, runId: string | undefined): Promise<Execution> {
+  const known = runId === undefined ? undefined : await describeExecution(client, id, runId);
+  if (known && known.status.name !== 'CONTINUED_AS_NEW') return known;
+  return (await describeExecution(client, id)) ?? findExecution(client, id);
 }
 
 /** The memo has room only for the latest windows' details, so those that went by are remembered here. */

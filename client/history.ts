@@ -1,4 +1,5 @@
 import type { Client } from '@temporalio/client';
+import type { BackfillInput } from '../planning/input/schema';
 import type { WindowOutcome } from '../planning/record/attempt';
 import type { Baseline, Loaded, StoredRecord } from '../planning/record/stored';
 import type { RunPlan } from '../planning/safety/plan';
@@ -46,6 +47,8 @@ export async function closingRecord(client: Client, execution: Ids): Promise<Sto
 }
 
 export interface Beginning {
+  /** As it was given. Missing where the execution carries on a long run. */
+  input?: BackfillInput;
   loaded?: Loaded;
   /** Missing where the execution ended before its inspection did. */
   plan?: RunPlan;
@@ -55,19 +58,21 @@ export interface Beginning {
 /** The job and plan of an execution, from the first events of its history. */
 export async function beginningOf(client: Client, execution: Ids): Promise<Beginning> {
   const scheduled = new Map<string, string>();
+  let input: BackfillInput | undefined;
   let loaded: Loaded | undefined;
   for await (const event of eventsOf(client, execution, { maximumPageSize: 40 })) {
-    const [, carried] = await decode(client, event.workflowExecutionStartedEventAttributes?.input);
+    const [given, carried] = await decode(client, event.workflowExecutionStartedEventAttributes?.input);
     if (carried) return carried as Beginning;
+    input ??= given as BackfillInput | undefined;
     const activityId = event.activityTaskScheduledEventAttributes?.activityId;
     if (activityId) scheduled.set(String(event.eventId), activityId);
 
     const completed = event.activityTaskCompletedEventAttributes;
     const id = scheduled.get(String(completed?.scheduledEventId));
     if (id === LOAD_ID) loaded = (await decode(client, completed?.result))[0] as Loaded;
-    if (id === INSPECT_ID) return { loaded, ...((await decode(client, completed?.result))[0] as Beginning) };
+    if (id === INSPECT_ID) return { input, loaded, ...((await decode(client, completed?.result))[0] as Beginning) };
   }
-  return { loaded, baseline: loaded?.baseline };
+  return { input, loaded, baseline: loaded?.baseline };
 }
 
 /** How each window's activity ended, by its id. With `wholeChain`, also in the executions that this one carries on. */

@@ -14,6 +14,7 @@ import type { AttemptOptions, Checkpoint } from './task';
 import { judge, kindOf, MOST_INTERRUPTIONS, Outage } from './verdict';
 
 const KEPT_ATTEMPTS = 6;
+const PROMPT_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface AttemptSpec {
@@ -70,7 +71,10 @@ export async function runAttempt<Yield extends object>(
         `The window was interrupted ${interruptions} times. It may be what brings the worker or the server down.`,
       );
     await claims.renew(held.claims, signal, held.parent);
-    await lease.record({ session: session.handle });
+    // A task that waited for a worker is handed out before the workflow has seen a cancel that came meanwhile.
+    if (info.attempt > 1 || Date.now() - info.currentAttemptScheduledTimestampMs > PROMPT_MS)
+      await lease.recordUnlessCancelled({ session: session.handle });
+    else await lease.record({ session: session.handle });
 
     const produced = await work({ session, lease, signal });
     await session.close();

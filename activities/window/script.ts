@@ -96,6 +96,7 @@ async function exportRows(
     sql: command.sql,
     window: task.window,
     dateFormat: program.options.dateFormat,
+    allowEmpty: program.options.allowEmpty,
     database: dependencies.database(target.database),
   };
   lease.note({ statement: excerptOf(command), operation: undefined });

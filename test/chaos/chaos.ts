@@ -63,6 +63,8 @@ export async function runChaos(stage: Stage, options: ChaosOptions): Promise<Cha
           log: (line) => log(`${table}: ${line}`),
         }).complete();
         filled.set(table, reference);
+        const undone = workload.undone ? await stage.sql(workload.undone(table)) : [];
+        if (undone.length > 0) result.problems.push(`${table}: reported as complete, but not done for ${undone}`);
         log((await differenceOf(stage, table, reference)) ?? `${table}: complete, and equal to the serial run`);
       } catch (error) {
         result.problems.push(`${table}: ${messageOf(error)}`);

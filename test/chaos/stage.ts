@@ -22,7 +22,10 @@ export interface Stage {
 }
 
 export async function startStage(): Promise<Stage> {
-  const [spark, temporal] = await Promise.all([startSpark({ slots: 24 }), startTemporal()]);
+  const [spark, temporal] = await Promise.all([
+    startSpark({ slots: 24, conf: { 'spark.hadoop.datanucleus.connectionPool.maxActive': '10000' } }),
+    startTemporal(),
+  ]);
   const [onSpark, onTemporal] = [gate(), gate()];
   return {
     sparkUrl: spark.url,

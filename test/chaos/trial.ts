@@ -9,7 +9,7 @@ import type { Stage } from './stage';
 const SUSPENDED_MS = 24_000;
 /** Each fault can cost a run a start or two. One that needs far more is stuck. */
 const MOST_STARTS_UNPROVOKED = 8;
-const WRITE = /(?<!EXPLAIN[ A-Z]{0,12})INSERT (?:OVERWRITE|INTO)/g;
+const WRITE = /(?<!EXPLAIN[ A-Z]{0,12})(?:INSERT (?:OVERWRITE|INTO)|(?:CREATE|ALTER|DROP) TABLE)/g;
 
 export interface TrialOptions {
   stage: Stage;

@@ -8,6 +8,8 @@ export interface Workload {
   command(table: string): string[];
   /** What the command stands for, as plain statements to send one after another. */
   serially(table: string): string[];
+  /** A query that finds rows where the command has left its work undone, if the table's content cannot show that. */
+  undone?(table: string): string;
 }
 
 const DAYS = ['01', '02', '03', '04', '05', '06', '07', '08'].map((day) => `202401${day}`);
@@ -18,11 +20,11 @@ export function daysOf({ from, to }: DateRange): string[] {
 }
 
 /** Two tasks, of which the second ends `pauseMs` after the first: a fault then finds a write half done. */
-function source(pauseMs: number): string {
+function source(pauseMs: number, tasks = 2): string {
   const rows = DAYS.length * ROWS_A_DAY;
   const pause = `reflect('java.lang.Thread', 'sleep', if(id = ${rows - 1}, ${pauseMs}L, 0L))`;
   return `(SELECT id, md5(concat(id, ${pause})) AS payload, CAST(${DAYS[0]} + id % ${DAYS.length} AS STRING) AS day
-    FROM range(0, ${rows}, 1, 2)) AS source`;
+    FROM range(0, ${rows}, 1, ${tasks})) AS source`;
 }
 
 const storedAs = (table: string): string =>
@@ -71,6 +73,18 @@ function backfill(name: string, create: typeof using, script: Script, days: numb
   };
 }
 
+/** Six files in each partition. No row may change. */
+function compaction(name: string, create: typeof using): Workload {
+  return {
+    name,
+    prepare: (table) => [create(table), `INSERT INTO ${table} PARTITION (dt) SELECT * FROM ${source(0, 6)}`],
+    command: (table) => ['compact', table],
+    serially: () => [],
+    undone: (table) =>
+      `SELECT dt FROM (SELECT dt, input_file_name() AS file FROM ${table}) GROUP BY dt HAVING count(DISTINCT file) > 1`,
+  };
+}
+
 export const TWO_APPENDS = backfill('two_appends', storedAs, appends('id % 3 = 0', 'id % 3 > 0'), 2);
 
 export const WORKLOADS: Workload[] = [
@@ -78,8 +92,10 @@ export const WORKLOADS: Workload[] = [
   backfill('literal_stored', storedAs, literal, 1),
   // As written, the first task's files wait in the table's shared work folder while the second runs.
   backfill('append_using', using, appends('true'), 2, '--as-written'),
+  compaction('compact_stored', storedAs),
   backfill('dynamic_stored', storedAs, dynamic, 2),
   backfill('literal_using', using, literal, 1),
   TWO_APPENDS,
+  compaction('compact_using', using),
   backfill('literal_as_written', using, literal, 1, '--as-written'),
 ];

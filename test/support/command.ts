@@ -25,7 +25,7 @@ interface CommandOptions {
 export function spawnBackfill(args: string[], { cwd = tmpdir(), env, stdin }: CommandOptions = {}) {
   const child = spawn(process.execPath, [MAIN, ...args], {
     cwd,
-    env: { ...process.env, TEMPORAL_ADDRESS: temporalAddress(), ...env },
+    env: { ...process.env, TEMPORAL_ADDRESS: env?.TEMPORAL_ADDRESS ?? temporalAddress(), ...env },
   });
   const printed = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const) {
