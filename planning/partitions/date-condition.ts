@@ -1,10 +1,13 @@
-import { eachDay } from '../calendar/days';
+import { eachDay, endOfMonth, startOfMonth } from '../calendar/days';
 import { formatDay } from '../calendar/format';
 import type { DateRange } from '../calendar/types';
 import { quoteName, quoteString } from '../sql/quote';
 import type { DateKey, TableFacts } from '../sql/tables';
 import { isTemporal } from './date-key';
 import { isYearFirst } from './date-values';
+
+const DAY = '^[0-9]{8}';
+const MONTH = '^[0-9]{6}$';
 
 interface ConditionOptions {
   /** SQL for a column's value, where it is not the column itself. */
@@ -46,7 +49,11 @@ export function dateCondition(
   if (format)
     return `${text} IN (${[...new Set(eachDay(range).map((day) => quoteString(formatDay(day, format))))].join(', ')})`;
 
-  const digits = `translate(${text}, '-/_.', '')`;
-  const days = `length(${digits}) >= 8 AND ${between(`substr(${digits}, 1, 8)`, 'yyyyMMdd', range)}`;
-  return months ? `((${days}) OR (length(${digits}) = 6 AND ${between(digits, 'yyyyMM', months)}))` : `(${days})`;
+  // The spelling is not known yet, so only the digits count: eight for a day, or just six for a month.
+  const digits = (pattern: string): string => `regexp_extract(translate(${text}, '-/_.', ''), '${pattern}', 0)`;
+  if (!months) return between(digits(DAY), 'yyyyMMdd', range);
+  // As text, a month sorts just before its first day.
+  if (range.from === startOfMonth(months.from) && range.to <= endOfMonth(months.to))
+    return `${digits(`${DAY}|${MONTH}`)} BETWEEN '${formatDay(range.from, 'yyyyMM')}' AND '${formatDay(range.to, 'yyyyMMdd')}'`;
+  return `(${between(digits(DAY), 'yyyyMMdd', range)}\n      OR ${between(digits(MONTH), 'yyyyMM', months)})`;
 }

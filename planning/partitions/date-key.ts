@@ -11,14 +11,16 @@ export interface DateKeyHints {
   assigned?: Record<string, string>;
   /** The expression that fills each dynamic column. */
   expressions?: Record<string, string>;
+  /** The columns that the statement fills from what it compares with the window's dates. */
+  filtered?: string[];
 }
 
 const YEAR_NAME = /(^|_)(year|yr|yyyy|y)$/;
-const MONTH_NAME = /(^|_)(month|mon|mth|mm|m|ym|yyyymm|yearmonth)(_id|_key)?$/;
+const MONTH_NAME = /(^|_)(month|mon|mth|mm|m|ym|yyyymm|yearmonth)(_id|_key|_start|_date|_dt)?$/;
 const DAY_NAME = /(^|_)(day|dd|d)$/;
-const DATE_NAME = /(^|_)(dt|ds|pt|day|ymd|yyyymmdd|p?date(key|id|str|int)?|bizdate)($|_)|date$/;
-const DATE_EXPRESSION = /\b\w*(date|_dt|_day)\w*\b|\b(dt|ds|day)\b|yyyy/i;
-const FINEST_FIRST: DateKey['grain'][] = ['day', null, 'month', 'year'];
+const DATE_NAME = /(^|_)(dt|ds|pt|day|ymd|yyyymmdd|p?date(key|id|str|int)?|bizdate)($|_)|(?<!up|candi|man|vali)date$/;
+const DATE_EXPRESSION = /(?<!up|candi|man|vali)date|_dt|_day|\b(dt|ds|day)\b|yyyy/i;
+const COARSENESS = { day: 0, month: 1, year: 2 };
 
 export function namedColumns(dateColumn: string): string[] {
   return dateColumn.split(/[,/]/).map((name) => name.trim().replaceAll('`', '').toLowerCase());
@@ -50,16 +52,25 @@ export function findDateKey(table: TableFacts, partitions: Partition[], hints: D
   const assigned = candidates.filter(({ columns }) =>
     columns.every(({ name }) => hints.assigned?.[name] !== undefined),
   );
-  const byGrain = (a: DateKey, b: DateKey): number => FINEST_FIRST.indexOf(a.grain) - FINEST_FIRST.indexOf(b.grain);
-  const finest = candidates.toSorted(byGrain)[0];
+  const rank = ({ grain, columns }: DateKey): number =>
+    COARSENESS[grain ?? 'day'] * 2 + Number(!columns.some(({ name }) => hints.filtered?.includes(name)));
+  const finest = candidates.toSorted((a, b) => rank(a) - rank(b))[0];
+  const guessed = table.partitionColumns.find(
+    (column) => valuesOf(column).length === 0 && DATE_EXPRESSION.test(hints.expressions?.[column.name] ?? ''),
+  );
   // A day that the script assigns beats a date that comes with the rows, as a snapshot's does.
-  return assigned.find(({ grain }) => grain === finest?.grain || grain === 'day') ?? finest ?? null;
+  const chosen = assigned.find(({ grain }) => grain === finest?.grain || grain === 'day') ?? finest;
+  if (guessed && (!chosen || chosen.grain === 'year') && !chosen?.columns.includes(guessed))
+    return unknownKey(guessed, hints);
+  return chosen ?? null;
 }
 
 /** For a table without a date partition: the ordinary column that says which window a row belongs to. */
 export function findDataKey(table: TableFacts, hints: DateKeyHints): DateKey | null {
   const column =
     table.columns.find(({ name }) => name === hints.dateColumn?.toLowerCase()) ??
+    table.columns.find(({ name }) => hints.filtered?.includes(name)) ??
+    table.columns.find(({ name }) => /^(dt|ds|day|date)$/.test(name)) ??
     table.columns.find(({ name }) => DATE_NAME.test(name)) ??
     table.columns.find(({ type }) => type === 'date') ??
     table.columns.find(({ type }) => isTemporal(type));
@@ -92,17 +103,19 @@ function keyOfColumn(column: KeyColumn, values: string[], hints: DateKeyHints): 
     const unit = /^(year|month|day|date|hour)/.exec(column.transform)?.[1];
     return unit ? { columns, grain: unit === 'year' || unit === 'month' ? unit : 'day', format: null } : undefined;
   }
-  if (isTemporal(column.type)) return { columns, grain: 'day', format: null };
+  // A month is often spelt as its first day.
+  const namesMonth = MONTH_NAME.test(column.name);
+  const holdsMonths = namesMonth && values.every((value) => readDateValue(value)?.span.from.endsWith('-01') ?? true);
+  if (isTemporal(column.type)) return { columns, grain: holdsMonths ? 'month' : 'day', format: null };
   if (YEAR_NAME.test(column.name) && values.every((value) => /^\d{4}$/.test(value)))
     return { columns, grain: 'year', format: 'yyyy' };
 
   const dates = values.map(readDateValue).filter((date) => date !== undefined);
   const middle = dates[Math.floor(dates.length / 2)];
-  if (middle && dates.length * 2 >= values.length) return { columns, grain: middle.grain, format: middle.format };
-  if (DATE_NAME.test(column.name)) return unknownKey(column, hints);
-  if (values.length > 0) return undefined;
-  if (MONTH_NAME.test(column.name)) return { columns, grain: 'month', format: null };
-  return DATE_EXPRESSION.test(hints.expressions?.[column.name] ?? '') ? unknownKey(column, hints) : undefined;
+  if (middle && dates.length * 2 >= values.length)
+    return { columns, grain: holdsMonths ? 'month' : middle.grain, format: middle.format };
+  if (namesMonth && values.length === 0) return { columns, grain: 'month', format: null };
+  return DATE_NAME.test(column.name) ? unknownKey(column, hints) : undefined;
 }
 
 function unknownKey(column: KeyColumn, { dateFormat }: DateKeyHints): DateKey {

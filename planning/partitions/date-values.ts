@@ -52,7 +52,8 @@ export function spanOfValues(key: DateKey, values: (string | null | undefined)[]
   if (levels.length > 0)
     return readDateValue([first, ...levels.map((level) => level?.padStart(2, '0'))].join('-'))?.span;
   if (key.grain === 'year') return /^\d{4}$/.test(first) ? { from: `${first}-01-01`, to: `${first}-12-31` } : undefined;
-  return key.format && !isYearFirst(key.format) ? readInFormat(first, key.format) : readDateValue(first)?.span;
+  const span = key.format && !isYearFirst(key.format) ? readInFormat(first, key.format) : readDateValue(first)?.span;
+  return span && widen(span, key.grain);
 }
 
 export function spanOfPartition(table: TableFacts, key: DateKey, values: PartitionValues): DateRange | undefined {

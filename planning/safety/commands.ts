@@ -7,7 +7,7 @@ import { insertsOf } from '../sql/insert';
 import { quoteString } from '../sql/quote';
 import { Tokens } from '../sql/tokens';
 import type { StatementPlan, StepPlan } from './plan';
-import { emptyingOf, rewriteInsert } from './rewrite';
+import { type Emptying, emptyingOf, rewriteInsert } from './rewrite';
 import { PARTITION_LIMIT } from './rules/spark-writer';
 
 /** Hadoop commits only what lies in `_temporary/<this number>`. */
@@ -20,7 +20,7 @@ export interface Command extends Rendered {
   unsafe?: boolean;
   /** Its text is ours, so the server's line numbers do not match the script's. */
   generated?: boolean;
-  emptying?: { marker: string; sql: string };
+  emptying?: Emptying;
 }
 
 export function commandsFor(
@@ -60,8 +60,7 @@ export function commandsFor(
       ...settings.map(({ key, value }) => own(`SET ${key}=${value}`)),
       ...substitution.map((key) => own(`SET ${key}=true`)),
       ...main,
-      // Dynamic mode stays on: a RESET would bring back the server's static default.
-      ...(isLast ? [] : settings.filter(({ value }) => value !== 'dynamic').map(({ key }) => own(`RESET ${key}`))),
+      ...(isLast ? [] : settings.map(({ key, restore }) => own(restore ? `SET ${key}=${restore}` : `RESET ${key}`))),
       ...(isLast || statement.role !== 'script' ? [] : substitution.map((key) => own(`SET ${key}=false`))),
     ];
   });

@@ -42,7 +42,7 @@ export function decide(draft: Draft, evidence: Evidence | null): { plan: RunPlan
   const { graph, selected } = orderSteps(draft);
   const reviews = selected.map((outline) => startReview(draft, outline));
   for (const review of reviews) checkExclusiveEnds(review);
-  if (evidence)
+  if (evidence && !evidence.dialect.sharedSession)
     checkSharedTargets(
       reviews.map((review) => applyRules(review, evidence)),
       graph,

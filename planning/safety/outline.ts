@@ -1,6 +1,6 @@
 import type { DateRange } from '../calendar/types';
 import type { Program, Rendered } from '../input/program';
-import { type Comparison, filtersAfter } from '../sql/comparisons';
+import { type Comparison, comparisonsOf, filtersAfter } from '../sql/comparisons';
 import { readsOf } from '../sql/reads';
 import { type Effect, effectOf } from '../sql/statement';
 import { Tokens } from '../sql/tokens';
@@ -25,8 +25,8 @@ export interface Outlined extends Rendered {
   reads: Read[];
   /** The session's own views and cached queries that it names. */
   usesViews: string[];
-  /** The statement for PROBE_WINDOW, with the indexes of the tokens that change with the window. */
-  probe: { tokens: Tokens; effect: Effect; varying: Set<number> };
+  /** The statement for PROBE_WINDOW, the indexes of the tokens that change with the window, and its effect in another. */
+  probe: { tokens: Tokens; effect: Effect; varying: Set<number>; otherEffect: Effect };
   /** Its effect in each of the step's first windows. */
   effectsByWindow(): Effect[];
 }
@@ -49,12 +49,12 @@ export function outlineStep(program: Program, windows: (DateRange | null)[], dat
   const sampled = windows.slice(0, Math.max(3, Math.min(800, Math.floor(2_000_000 / size))));
   let rendered: Rendered[][] | undefined;
   const views = new Map<string, Read[]>();
+  const sessionNames = new Set(probes.map(({ sql }) => definedName(effectOf(new Tokens(sql)))));
   let current = database;
 
   const statements = program.render(dated ? (windows[0] ?? PROBE_WINDOW) : null).map((statement, index): Outlined => {
     const inDatabase = current;
-    const qualify = (name: string): string =>
-      name.includes('.') ? name.replace(/^(spark_catalog|hive)\.(?=.*\.)/, '') : `${inDatabase}.${name}`;
+    const qualify = (name: string): string => qualifiedName(name, inDatabase);
     const tokens = new Tokens(statement.sql);
     const probe = new Tokens(probes[index]?.sql ?? '');
     const other = new Tokens(others[index]?.sql ?? '');
@@ -73,8 +73,13 @@ export function outlineStep(program: Program, windows: (DateRange | null)[], dat
     );
     const usesViews = named.map(({ name }) => name).filter((name) => views.has(name));
     const plain = effectOf(tokens);
-    const dropsOwnView = plain.kind === 'clear' && views.has(plain.table);
-    const effect: Effect = dropsOwnView ? { kind: 'harmless' } : qualified(plain, qualify);
+    const changed = plain.kind === 'create' ? [] : tablesChangedBy(plain);
+    const isOwn = (name: string): boolean => views.has(name) || (plain.kind === 'clear' && sessionNames.has(name));
+    const staysInSession = changed.length > 0 && changed.every(isOwn);
+    if (staysInSession && plain.kind === 'insert')
+      for (const name of changed) views.set(name, [...new Set([...(views.get(name) ?? []), ...reads])]);
+    const resolve = (found: Effect): Effect => (staysInSession ? { kind: 'harmless' } : qualified(found, qualify));
+    const effect = resolve(plain);
     const defined = definedName(effect);
     if (defined) views.set(defined, [...new Set(reads)]);
     if (effect.kind === 'use') current = effect.database;
@@ -87,11 +92,11 @@ export function outlineStep(program: Program, windows: (DateRange | null)[], dat
       effect,
       reads,
       usesViews,
-      probe: { tokens: probe, effect: qualified(effectOf(probe), qualify), varying },
+      probe: { tokens: probe, effect: resolve(effectOf(probe)), varying, otherEffect: resolve(effectOf(other)) },
       effectsByWindow: () => {
         if (varying.size === 0) return sampled.map(() => effect);
         rendered ??= sampled.map((window) => program.render(window));
-        effects ??= rendered.map((all) => qualified(effectOf(new Tokens(all[index]?.sql ?? '')), qualify));
+        effects ??= rendered.map((all) => resolve(effectOf(new Tokens(all[index]?.sql ?? ''))));
         return effects;
       },
     };
@@ -103,6 +108,21 @@ export function outlineStep(program: Program, windows: (DateRange | null)[], dat
 export function definedName(effect: Effect): string | undefined {
   if (effect.kind === 'session') return effect.view;
   return effect.kind === 'harmless' ? effect.defines : undefined;
+}
+
+/** After `USE lake.dw`, `sales` and `dw.sales` both mean `lake.dw.sales`. The default catalog goes unnamed. */
+function qualifiedName(name: string, database: string): string {
+  const parts = name.split('.');
+  const missing =
+    parts.length > 2 || parts[0] === 'global_temp'
+      ? []
+      : database.split('.').slice(0, parts.length === 2 ? -1 : undefined);
+  return [...missing, ...parts].join('.').replace(/^(spark_catalog|hive)\.(?=.*\.)/, '');
+}
+
+/** Its comparisons of a bare column with one of the window's dates, for PROBE_WINDOW. */
+export function dateComparisons({ probe }: Outlined): Comparison[] {
+  return comparisonsOf(probe.tokens).filter(({ at }) => probe.varying.has(at));
 }
 
 function qualified(effect: Effect, qualify: (name: string) => string): Effect {

@@ -36,8 +36,8 @@ export interface StatementPlan {
   omit?: true;
   /** Must not be sent again once it may have committed. */
   unsafe?: true;
-  /** Set just before the statement, and reset after it. */
-  settings?: Setting[];
+  /** Set just before the statement. After it, each goes back to `restore`, or else to the server's own value. */
+  settings?: (Setting & { restore?: string })[];
   /** One for each INSERT clause; null leaves a clause as it is. Each clause is then sent as a statement of its own. */
   rewrites?: (Rewrite | null)[];
 }
@@ -50,6 +50,8 @@ export interface Target {
   /** `dynamic` and `literal` say how rows find their date's partition; `modify` changes rows in place. */
   write: 'dynamic' | 'literal' | 'modify';
   overwrite: boolean;
+  /** The user has said that its rows need not fall inside their window. */
+  unguarded?: boolean;
   /** Partition values that every write of the step gives. */
   constants: Record<string, string>;
 }

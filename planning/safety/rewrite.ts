@@ -22,43 +22,67 @@ export interface RewriteContext {
 export function rewriteInsert(insert: Insert, rewrite: Rewrite | null, context: RewriteContext): string {
   if (!rewrite) return lines(insert.withClause, insert.head, insert.query);
   const { guard, lift, shape } = rewrite;
-  const names = rewrite.columns.map(({ name }) => quoteName(name));
   const items = rewrite.columns.map(({ name }) =>
     name === guard?.carrier ? guarded(insert, guard, context) : quoteName(name),
   );
   for (const { name, type } of lift?.partitionColumns ?? [])
     items.push(`CAST(${literalOf(insert, name)} AS ${type}) AS ${quoteName(name)}`);
+  // The guard starts a line of its own.
+  const selectList = items.map((item) => (item.startsWith('\n') ? item : ` ${item}`)).join(',');
 
-  // BY NAME matches the query's own column names, so they must not be replaced by position.
-  const aliases = insert.byName ? '' : `(${names.join(', ')})`;
-  const byCte = context.dialect.columnAliases === 'cte';
-  const withClause = byCte
-    ? `${insert.withClause ? `${insert.withClause},` : 'WITH'} ${ROWS}${aliases} AS (\n${insert.query}\n)`
-    : insert.withClause;
-  const source = byCte ? ROWS : `(\n${insert.query}\n) ${ROWS}${aliases}`;
+  const { withClause, source } = renamed(insert, rewrite, context.dialect);
   const head = lift ? insert.dynamicHead : insert.head;
   if (shape?.rowsPerFile)
     return lines(
       withClause,
       head,
-      `SELECT ${items.join(', ')}`,
+      `SELECT${selectList}`,
       `FROM (\n${inBuckets(source, rewrite, shape.rowsPerFile)}\n) ${ROWS}`,
     );
-  const hint = shape ? `/*+ REBALANCE${shape.by.length > 0 ? `(${shape.by.map(quoteName).join(', ')})` : ''} */ ` : '';
-  return lines(withClause, head, `SELECT ${hint}${items.join(', ')}`, `FROM ${source}`);
+  const hint = shape ? ` /*+ REBALANCE${shape.by.length > 0 ? `(${shape.by.map(quoteName).join(', ')})` : ''} */` : '';
+  return lines(withClause, head, `SELECT${hint}${selectList}`, `FROM ${source}`);
+}
+
+/** The query as a source whose columns have the table's names. */
+function renamed(insert: Insert, { columns }: Rewrite, dialect: Dialect): { withClause: string; source: string } {
+  const { withClause, query } = insert;
+  const names = columns.map(({ name }) => quoteName(name));
+  // BY NAME matches the query's own column names, so they must not be replaced by position.
+  const aliases = insert.byName ? '' : `(${names.join(', ')})`;
+  if (dialect.columnAliases === 'subquery') return { withClause, source: `(\n${query}\n) ${ROWS}${aliases}` };
+
+  const own = hiveColumnNames(insert);
+  if (own?.length === names.length) {
+    const renames = own.map((name, index) => `${quoteName(name)} AS ${names[index]}`);
+    return { withClause, source: `(SELECT ${renames.join(', ')} FROM (\n${query}\n) backfill_query) ${ROWS}` };
+  }
+  return { withClause: `${withClause ? `${withClause},` : 'WITH'} ${ROWS}${aliases} AS (\n${query}\n)`, source: ROWS };
+}
+
+/** What Hive calls the query's columns, where each is known and differs from the others. */
+export function hiveColumnNames({ selectNames }: Insert): string[] | undefined {
+  const names = selectNames?.map((name, index) => name ?? `_c${index}`);
+  return new Set(names).size === names?.length ? names : undefined;
 }
 
 /**
  * A dynamic overwrite without rows touches nothing, where the literal one that it replaced empties its partition.
  * If `marker` gives the same answer before and after the write, `sql` does that.
  */
-export function emptyingOf(insert: Insert, lift: NonNullable<Rewrite['lift']>): { marker: string; sql: string } {
+export interface Emptying {
+  marker: string;
+  sql: string;
+}
+
+export function emptyingOf(insert: Insert, lift: NonNullable<Rewrite['lift']>): Emptying {
   const partition = lift.partitionColumns.map(
     ({ name, type }) => `${quoteName(name)} <=> CAST(${literalOf(insert, name)} AS ${type})`,
   );
   const nulls = lift.dataColumns.map(({ name }) => `NULL AS ${quoteName(name)}`);
+  const files = `SELECT input_file_name() AS path FROM ${quoteTable(lift.table)} WHERE ${partition.join(' AND ')}`;
   return {
-    marker: `SELECT min(path) FROM (SELECT input_file_name() AS path FROM ${quoteTable(lift.table)} WHERE ${partition.join(' AND ')}) files`,
+    // A cached table names no files. That must not pass for an unchanged partition, or the new rows would be deleted.
+    marker: `SELECT if(path = '', uuid(), path) FROM (SELECT min(path) AS path FROM (${files}) files) marker`,
     sql: `${insert.head} SELECT ${nulls.join(', ')} WHERE false`,
   };
 }
@@ -87,11 +111,15 @@ function guarded(
 
   const values = guard.key.columns.map(
     ({ name }, level) =>
-      `${quoteString(`${level > 0 ? '/' : ''}${name}=`)}, coalesce(CAST(${valueSql(name)} AS STRING), 'NULL')`,
+      `${quoteString(`${level > 0 ? '/' : 'Window guard: '}${name}=`)}, coalesce(CAST(${valueSql(name)} AS STRING), 'NULL')`,
   );
-  const advice = ` is outside the window ${describeRange(dates)}. Fix the date filter, or see --date-offset and --no-guard.`;
-  const message = `concat('Window guard: ', ${values.join(', ')}, ${quoteString(advice)})`;
-  return `CASE WHEN ${inside} THEN ${carrier} WHEN ${raiseExpression(dialect, message)} IS NULL THEN ${carrier} END AS ${carrier}`;
+  const advice = ` is outside the window ${describeRange(dates)}. Fix the date filter, or see --date-column, --date-offset and --no-guard.`;
+  const message = `concat(\n      ${values.join(', ')},\n      ${quoteString(advice)}\n    )`;
+  return `
+  CASE
+    WHEN ${inside} THEN ${carrier}
+    WHEN ${raiseExpression(dialect, message)} IS NULL THEN ${carrier}
+  END AS ${carrier}`;
 }
 
 /** The months that no other window of the run reaches into. */

@@ -16,10 +16,13 @@ export function rolesOf(review: Review, writes: Write[]): Map<string, TableRole>
     if (first && isNamedByWindow(first, table)) return 'private';
     const reset = statements.find((at) => replacesWhole(at, table, writes));
     if (!reset) return 'target';
-    const readAt = statements.filter((at) => at.role !== 'check' && uses(at, table)).map(({ index }) => index);
+    const dropped = isDroppedAtEnd(statements, table);
+    // A closing SELECT count(*) does not make a result a scratch table.
+    const readers = statements.filter((at) => uses(at, table) && (feedsOutput(at) || (dropped && at.role !== 'check')));
+    const readAt = readers.map(({ index }) => index);
     const isScratch = readAt.length > 0 && readAt.every((index) => index > reset.index);
     // A step that runs once leaves its last write for others to read, unless it drops the table again.
-    return isScratch && (review.dated || isDroppedAtEnd(statements, table)) ? 'scratch' : 'target';
+    return isScratch && (review.dated || dropped) ? 'scratch' : 'target';
   };
   return new Map(tablesOf(review.outline).changed.map((table) => [table, roleOf(table)]));
 }
@@ -40,6 +43,11 @@ export function isPerWindow({ ownPartitions, partitionedByDate, literalDate, kno
   return ownPartitions || (partitionedByDate && !literalDate);
 }
 
+/** A view is read where it is used, and a check or a plain query only looks on. */
+export function feedsOutput({ effect, role }: Outlined): boolean {
+  return role === 'script' ? !['query', 'harmless', 'set', 'use', 'session'].includes(effect.kind) : role !== 'check';
+}
+
 function uses({ reads, effect, sql }: Outlined, table: string): boolean {
   return (
     reads.some((read) => read.table === table) ||
@@ -54,7 +62,7 @@ function isDroppedAtEnd(statements: Outlined[], table: string): boolean {
 
 function isNamedByWindow(at: Outlined, table: string): boolean {
   const position = tablesChangedBy(at.effect).indexOf(table);
-  if (tablesChangedBy(at.probe.effect)[position] === table) return false;
+  if (tablesChangedBy(at.probe.effect)[position] === tablesChangedBy(at.probe.otherEffect)[position]) return false;
   const names = at.effectsByWindow().map((effect) => tablesChangedBy(effect)[position]);
   return new Set(names).size === names.length;
 }

@@ -6,7 +6,8 @@ import { overlaps } from '../partitions/ranges';
 import type { Insert } from '../sql/insert';
 import type { Effect } from '../sql/statement';
 import type { Column, DateKey } from '../sql/tables';
-import type { Outlined } from './outline';
+import { lastPart } from '../sql/tokens';
+import { dateComparisons, type Outlined } from './outline';
 import type { Evidence, KnownTable, Review } from './review';
 
 /** One INSERT clause into a table, with what is known about that table. */
@@ -48,14 +49,15 @@ export function literalsOf(spec: Insert['spec'] | undefined): Record<string, str
 
 /** The literal partition values that are the same in every window. */
 export function constantsOf({ at, clause, insert }: Write): Insert['spec'] {
-  const probed = literalsOf(insertsIn(at.probe.effect)[clause]?.spec);
-  const others = at
-    .effectsByWindow()
-    .slice(0, 3)
-    .map((effect) => literalsOf(insertsIn(effect)[clause]?.spec));
-  return insert.spec.filter(
-    ({ column, literal }) => literal && [probed, ...others].every((values) => values[column] === literal.value),
-  );
+  const varying = varyingLiterals(at, clause);
+  return insert.spec.filter(({ column, literal }) => literal && !(column in varying));
+}
+
+/** The literal partition values that come from placeholders, for PROBE_WINDOW. */
+function varyingLiterals({ probe }: Outlined, clause: number): Record<string, string> {
+  const other = literalsOf(insertsIn(probe.otherEffect)[clause]?.spec);
+  const probed = Object.entries(literalsOf(insertsIn(probe.effect)[clause]?.spec));
+  return Object.fromEntries(probed.filter(([column, value]) => other[column] !== value));
 }
 
 function describeWrite(
@@ -68,15 +70,25 @@ function describeWrite(
   const literals = literalsOf(insert.spec);
   const columns = known?.facts.columns ?? [];
   const dynamic = (known?.facts.partitionColumns ?? []).filter(({ name }) => !(name in literals));
-  const listed = insert.columnList?.map((name) => columns.find((column) => column.name === name) ?? { name, type: '' });
+  const named =
+    insert.byName && !insert.selectNames?.includes(null)
+      ? (insert.selectNames as string[] | undefined)
+      : insert.columnList;
+  const listed = named?.map((name) => columns.find((column) => column.name === name) ?? { name, type: '' });
   const yields = listed ?? columns.filter(({ name }) => !(name in literals));
 
   const probed = insertsIn(at.probe.effect)[clause];
-  const varying = Object.entries(literalsOf(probed?.spec)).filter(([column, value]) => literals[column] !== value);
+  const varying = varyingLiterals(at, clause);
+  const compared = dateComparisons(at).map(({ column }) => column);
+  const sourceOf = (column: string): string =>
+    lastPart(/^([\w.`]+)(\s+(as\s+)?[\w`]+)?$/i.exec(selectItemFor(insert, yields, column) ?? '')?.[1] ?? column)
+      .replaceAll('`', '')
+      .toLowerCase();
   const hints = {
     dateColumn: review.options.dateColumn,
     dateFormat: review.options.dateFormat,
-    assigned: Object.fromEntries(varying),
+    assigned: varying,
+    filtered: yields.map(({ name }) => name).filter((name) => compared.includes(sourceOf(name))),
     expressions: Object.fromEntries(dynamic.map(({ name }) => [name, selectItemFor(insert, yields, name) ?? ''])),
   };
   const namesDataColumn = namedColumns(hints.dateColumn ?? '').some(
@@ -91,7 +103,8 @@ function describeWrite(
   const key = partitionKey ?? (known && review.dated && !insert.overwrite ? findDataKey(known.facts, hints) : null);
   const literalDate = key?.columns.every(({ name }) => name in literals) ?? false;
 
-  const mayDiffer = varying.length > 0 || probed?.target !== insert.target;
+  const mayDiffer =
+    Object.keys(varying).length > 0 || probed?.target !== insertsIn(at.probe.otherEffect)[clause]?.target;
   const addresses = mayDiffer ? at.effectsByWindow().map((effect) => addressOf(insertsIn(effect)[clause])) : [];
   const explicit = review.options.dateOffset === undefined ? undefined : parseShift(review.options.dateOffset);
   const offset = (key && literalDate ? literalOffset(review, key, literals) : explicit) ?? { days: 0, months: 0 };
@@ -114,7 +127,9 @@ function describeWrite(
 /** Counted from the end, since a `*` earlier in the list stands for any number of columns. */
 export function selectItemFor(insert: Insert, yields: Column[], column: string): string | undefined {
   const position = yields.findIndex(({ name }) => name === column);
-  return position < 0 || insert.byName ? undefined : insert.selectItems.at(position - yields.length);
+  return position < 0 || (insert.byName && insert.selectNames?.[position] !== column)
+    ? undefined
+    : insert.selectItems.at(position - yields.length);
 }
 
 function addressOf(insert: Insert | undefined): string {

@@ -12,10 +12,10 @@ export function definitionOf(tokens: Tokens, start: number, asSelect: boolean): 
   };
   const declared = asSelect ? [] : columnsAt(tokens, start);
   const partitionedBy = tokens.find(['PARTITIONED BY ('], start);
-  const partitionColumns = (partitionedBy === undefined ? [] : columnsAt(tokens, partitionedBy + 2)).map(
-    (column) => declared.find(({ name }) => name === column.name) ?? column,
+  const partitionColumns = (partitionedBy === undefined ? [] : columnsAt(tokens, partitionedBy + 2)).map((column) =>
+    partitionField(column, declared),
   );
-  // A transform such as days(ts), or a storage handler, is best left to the server to describe.
+  // A storage handler, or a field that names no column, is best left to the server to describe.
   if (partitionColumns.some(({ type }) => !/^[a-z]/.test(type)) || tokens.find(['STORED BY'], start) !== undefined)
     return undefined;
 
@@ -28,12 +28,21 @@ export function definitionOf(tokens: Tokens, start: number, asSelect: boolean): 
   return {
     format,
     fileFormat: provider ?? storedAs ?? 'parquet',
-    columns: partitionsLast ? [...data, ...partitionColumns] : [...new Set([...declared, ...partitionColumns])],
+    columns: partitionsLast
+      ? [...data, ...partitionColumns]
+      : [...declared, ...partitionColumns.filter((field) => !declared.some(({ name }) => name === field.name))],
     partitionColumns,
     external: tokens.word(1) === 'EXTERNAL' || tokens.find(['LOCATION'], start) !== undefined,
     bucketed: tokens.find(['CLUSTERED BY'], start) !== undefined,
     properties,
   };
+}
+
+/** `dt`, `dt STRING`, or a transform such as `days(ts)`, whose bracket has been read as its type. */
+function partitionField(field: Column, declared: Column[]): TableFacts['partitionColumns'][number] {
+  const source = /^\((?:\d+\s*,\s*)?`?(\w+)/.exec(field.type)?.[1];
+  const column = declared.find(({ name }) => name === (source ?? field.name));
+  return column && source ? { ...column, transform: field.name } : (column ?? field);
 }
 
 function formatOf(
@@ -52,6 +61,7 @@ function columnsAt(tokens: Tokens, bracket: number): Column[] {
   const columns: Column[] = [];
   let angles = 0;
   for (const [from, to] of tokens.items(bracket)) {
+    if (tokens.find(['CONSTRAINT', 'PRIMARY KEY', 'FOREIGN KEY'], from, from + 1) !== undefined) continue;
     const typeEnd = tokens.find(['COMMENT', 'NOT NULL', 'DEFAULT'], from + 1, to) ?? to;
     const type = tokens.text(from + 1, typeEnd).toLowerCase();
     // The commas of map<string,int> do not end a column.

@@ -14,7 +14,8 @@ export interface Dialect {
   shaping: 'rebalance' | 'buckets' | 'settings';
   /**
    * How a query's columns are renamed: `FROM (query) q(a, b)`, or `WITH q(a, b) AS (query) INSERT …`. The second does
-   * not compile before Hive 4, nor where Hive's cost-based planner steps aside, as it does for `DISTRIBUTE BY`.
+   * not compile before Hive 4, nor where Hive's cost-based planner steps aside, as it does for `DISTRIBUTE BY`, so it
+   * is kept for queries whose own column names are not known.
    */
   columnAliases: 'subquery' | 'cte';
   /**

@@ -27,6 +27,8 @@ export interface Insert {
   ownLayout: boolean;
   /** The select list's expressions, where it has a plain one. */
   selectItems: string[];
+  /** The name of each of them, or null for an expression without one. Missing where a `*` hides how many there are. */
+  selectNames?: (string | null)[];
 }
 
 const QUERY_STARTS = new Set(['SELECT', 'WITH', 'FROM', 'VALUES', 'TABLE', '(', 'MAP', 'REDUCE', 'LATERAL']);
@@ -98,7 +100,7 @@ function parseClause(tokens: Tokens, start: number, end: number, withClause: str
     dynamicHead: [tokens.text(start, specStart), dynamicSpec, tokens.text(specEnd, body)].join(' ').trim(),
     query: from ? withSource(tokens, body, end, from) : tokens.text(body, end),
     ownLayout: hasOwnLayout(tokens, body, end),
-    selectItems: selectItemsOf(tokens, body, end),
+    ...selectListOf(tokens, body, end),
   };
 }
 
@@ -112,6 +114,7 @@ function withSource(tokens: Tokens, start: number, end: number, from: string): s
 function hasOwnLayout(tokens: Tokens, start: number, end: number): boolean {
   if (tokens.word(start) === '(' && tokens.next(start) === end) return hasOwnLayout(tokens, start + 1, end - 1);
   for (let at = start; at < end; at++) {
+    if (tokens.after(at, 'OVER (') !== undefined) at = tokens.next(at + 1);
     const token = tokens.list[at];
     if (token?.kind === 'hint' && LAYOUT_HINT.test(token.text)) return true;
     if (tokens.after(at, 'DISTRIBUTE BY') !== undefined || tokens.after(at, 'CLUSTER BY') !== undefined) return true;
@@ -119,9 +122,31 @@ function hasOwnLayout(tokens: Tokens, start: number, end: number): boolean {
   return tokens.find(LAYOUT_CLAUSES, start, end) !== undefined;
 }
 
-function selectItemsOf(tokens: Tokens, start: number, end: number): string[] {
+function selectListOf(tokens: Tokens, start: number, end: number): Pick<Insert, 'selectItems' | 'selectNames'> {
   const select = tokens.find(['SELECT'], start, end);
-  if (select === undefined) return [];
-  const listEnd = tokens.find(['FROM', 'WHERE', 'GROUP BY', 'UNION'], select, end) ?? end;
-  return tokens.split(select + 1, listEnd).map(([from, to]) => tokens.text(from, to));
+  if (select === undefined) return { selectItems: [] };
+  const first = tokens.skip(select + 1 + Number(tokens.list[select + 1]?.kind === 'hint'), 'DISTINCT', 'ALL');
+  const spans = tokens.split(first, tokens.find(['FROM', 'WHERE', 'GROUP BY', 'UNION'], select, end) ?? end);
+  const countable = spans.every(
+    ([from, to]) =>
+      tokens.word(to - 1) !== '*' &&
+      tokens.find(['* EXCEPT', 'AS (', 'TRANSFORM', 'DEFAULT'], from, to) === undefined &&
+      !/^`.*[*+].*`$/.test(tokens.text(to - 1, to)),
+  );
+  return {
+    selectItems: spans.map(([from, to]) => tokens.text(from, to)),
+    selectNames: countable ? spans.map(([from, to]) => outputName(tokens, from, to)) : undefined,
+  };
+}
+
+const ENDS_EXPRESSION = /^(END|NULL|TRUE|FALSE|CURRENT_DATE|CURRENT_TIMESTAMP)$/;
+const AWAITS_OPERAND = /^([^\w)\]]+|AND|OR|NOT|LIKE|RLIKE|REGEXP|DIV|OVER)$/;
+
+/** `t.a`, `sum(x) AS a` and `sum(x) a` are all named `a`. */
+function outputName(tokens: Tokens, from: number, to: number): string | null {
+  const last = tokens.name(to - 1)?.name ?? null;
+  const [word, before] = [tokens.word(to - 1), tokens.word(to - 2)];
+  if (before === 'AS') return last;
+  if (ENDS_EXPRESSION.test(word) || tokens.word(to - 3) === 'INTERVAL') return null;
+  return tokens.name(from)?.end === to || !AWAITS_OPERAND.test(before) ? last : null;
 }

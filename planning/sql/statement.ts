@@ -11,7 +11,7 @@ export type Effect =
   | { kind: 'session'; view?: string; resets?: boolean }
   | { kind: 'query' }
   /** Changes no rows, and can be repeated. It may define a name, or alter what later statements compile against. */
-  | { kind: 'harmless'; defines?: string; altersCatalog?: boolean }
+  | { kind: 'harmless'; defines?: string; createsDatabase?: string; altersCatalog?: boolean }
   | { kind: 'insert'; inserts: Insert[] }
   | {
       kind: 'create';
@@ -115,7 +115,9 @@ function readCreate(tokens: Tokens): Effect | undefined {
   const object = tokens.word(kindAt);
   const nameAt = tokens.skip(kindAt + 1, 'IF NOT EXISTS');
 
-  if (['FUNCTION', 'MACRO', 'DATABASE', 'SCHEMA', 'NAMESPACE'].includes(object)) {
+  if (['DATABASE', 'SCHEMA', 'NAMESPACE'].includes(object))
+    return named(tokens, nameAt, (createsDatabase) => ({ kind: 'harmless', createsDatabase }));
+  if (object === 'FUNCTION' || object === 'MACRO') {
     return temporary ? { kind: 'session' } : { kind: 'harmless', altersCatalog: true };
   }
   if (object !== 'TABLE' && object !== 'VIEW') return undefined;

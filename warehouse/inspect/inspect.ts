@@ -14,7 +14,7 @@ import { detectEngine } from '../engines/detect';
 import type { Engine } from '../engines/engine';
 import { type Session, StatementError, type Warehouse } from '../session';
 import { mapAtMost, withSession } from '../with-session';
-import { isOpaque, type Rehearsed, refuseTypos, rehearse } from './rehearse';
+import { isOpaque, type Rehearsed, refuseTypos, rehearse, SELF_OVERWRITE } from './rehearse';
 import { describeTables, withCreatedTables } from './tables';
 import { digestOf, partitionsOf } from './target-files';
 
@@ -36,16 +36,19 @@ export async function inspectJob(
   { withBaseline }: { withBaseline: boolean },
 ): Promise<{ plan: RunPlan; baseline?: Baseline }> {
   return withSession(warehouse, {}, async (session) => {
-    const engine = await detectEngine(session);
+    const [engine, current] = await Promise.all([detectEngine(session), session.query('SELECT current_database()')]);
     const server = { warehouse, engine, session };
-    const database = String((await session.query('SELECT current_database()')).rows[0]?.[0]).toLowerCase();
+    const database = String(current.rows[0]?.[0]).toLowerCase();
 
     let draft = draftJob(job, progress, database);
-    let evidence = await gather(server, draft);
+    // Replaying the script's USE and SET there would change every other client's session.
+    if (engine.dialect.sharedSession) return { plan: decide(draft, evidenceOf(engine, new Map())).plan };
     if (job.options.only === 'missing' && progress.length === 0) {
-      draft = draftJob(job, progress, database, gapsOf(draft, decide(draft, evidence).plan, evidence.tables));
-      evidence = await gather(server, draft);
+      const { selected } = orderSteps(draft);
+      const tables = withCreatedTables(await describeTables(engine, session, selected), selected);
+      draft = draftJob(job, progress, database, gapsOf(draft, decide(draft, evidenceOf(engine, tables)).plan, tables));
     }
+    const evidence = await gather(server, draft);
 
     const { plan, probes } = decide(draft, evidence);
     for (const { sql, finding } of probes)
@@ -53,6 +56,10 @@ export async function inspectJob(
     const refused = plan.findings.some(({ level }) => level === 'refusal');
     return { plan, baseline: withBaseline && !refused ? await takeBaseline(server, plan, evidence.tables) : undefined };
   });
+}
+
+function evidenceOf({ dialect }: Engine, tables: Evidence['tables']): Evidence {
+  return { dialect, tables, plans: new Map(), brokenRewrites: new Map() };
 }
 
 async function gather(server: Server, draft: Draft): Promise<Evidence> {
@@ -63,12 +70,7 @@ async function gather(server: Server, draft: Draft): Promise<Evidence> {
     describeTables(engine, session, selected),
     rehearseAll(server, selected, asWritten, false),
   ]);
-  const evidence: Evidence = {
-    dialect: engine.dialect,
-    tables: withCreatedTables(existing, selected),
-    plans: new Map(),
-    brokenRewrites: new Map(),
-  };
+  const evidence = evidenceOf(engine, withCreatedTables(existing, selected));
 
   const unproven = new Set<Outlined>();
   const made = {
@@ -80,9 +82,10 @@ async function gather(server: Server, draft: Draft): Promise<Evidence> {
     made.tables.push(...awaitedTables(outline, existing), ...createdIfMissing(outline, existing));
     for (const at of refuseTypos(outline, rehearsed, made)) unproven.add(at);
     made.tables.push(
-      ...outline.statements.flatMap(({ effect }) =>
-        effect.kind === 'create' && !effect.ifNotExists ? [effect.table] : [],
-      ),
+      ...outline.statements.flatMap(({ effect }) => {
+        if (effect.kind === 'harmless') return effect.createsDatabase ?? [];
+        return effect.kind === 'create' && !effect.ifNotExists ? [effect.table] : [];
+      }),
     );
     made.opaque ||= outline.statements.some(isOpaque);
     for (const { at, explanation } of rehearsed) {
@@ -96,7 +99,9 @@ async function gather(server: Server, draft: Draft): Promise<Evidence> {
   const rewrites = await rehearseAll(server, selected, decide(draft, evidence).plan.steps, true);
   selected.forEach(({ name }, position) => {
     for (const { at, explanation } of rewrites[position] ?? []) {
-      if (explanation.error && !unproven.has(at)) evidence.brokenRewrites.set(`${name}/${at.index}`, explanation.error);
+      const { error } = explanation;
+      if (error && !unproven.has(at) && !SELF_OVERWRITE.test(error))
+        evidence.brokenRewrites.set(`${name}/${at.index}`, error);
     }
   });
   return evidence;

@@ -2,6 +2,7 @@ import { BackfillError } from '../../planning/errors';
 import { asRecord, commandsFor, settingsFor } from '../../planning/safety/commands';
 import { definedName, type Outline, type Outlined, tablesChangedBy } from '../../planning/safety/outline';
 import type { StepPlan } from '../../planning/safety/plan';
+import { insertsIn } from '../../planning/safety/writes';
 import { lastPart } from '../../planning/sql/tokens';
 import type { Engine, Explanation } from '../engines/engine';
 import { type Session, StatementError, type Warehouse } from '../session';
@@ -24,10 +25,10 @@ export async function rehearse(
   rewritten: boolean,
 ): Promise<Rehearsed[]> {
   const [window] = outline.windows;
-  const wanted = ({ effect, index }: Outlined): boolean =>
+  const wanted = (at: Outlined): boolean =>
     rewritten
-      ? plan.statements[index]?.rewrites !== undefined
-      : ['insert', 'query', 'modify'].includes(effect.kind) || (effect.kind === 'create' && effect.asSelect);
+      ? mayNotCompile(at, plan, engine)
+      : ['insert', 'query', 'modify'].includes(at.effect.kind) || (at.effect.kind === 'create' && at.effect.asSelect);
   if (window === undefined || (rewritten && !outline.statements.some(wanted))) return [];
   const commands = commandsFor(outline.program, plan, engine.dialect, window);
 
@@ -43,11 +44,30 @@ export async function rehearse(
         } else if (wanted(at) && !at.serverVariables) {
           const statements = rewritten ? own.filter((sql) => !/^(RE)?SET /.test(sql)) : [explainable(at)];
           for (const sql of statements) rehearsed.push({ at, explanation: await engine.explain(session, sql) });
+          // An objection to the target must hide neither a typo in the query nor the tables behind its views.
+          if (!rewritten && rehearsed.at(-1)?.explanation.error)
+            for (const sql of queriesOf(at)) rehearsed.push({ at, explanation: await engine.explain(session, sql) });
         }
       }
       return rehearsed;
     },
   );
+}
+
+/** Renaming the columns of a plain select list always compiles on Spark, which saves most runs a round trip. */
+function mayNotCompile({ effect, index, sql }: Outlined, plan: StepPlan, { dialect }: Engine): boolean {
+  const rewrites = plan.statements[index]?.rewrites;
+  if (!rewrites) return false;
+  const [[rewrite], [insert]] = [rewrites, insertsIn(effect)];
+  if (!rewrite || !insert || rewrites.length > 1 || dialect.columnAliases !== 'subquery') return true;
+  const plain = sql.includes(insert.query) && !insert.byName && !insert.columnList;
+  return !plain || insert.selectNames?.length !== rewrite.columns.length || rewrite.shape?.rowsPerFile !== undefined;
+}
+
+function queriesOf({ effect }: Outlined): string[] {
+  return insertsIn(effect)
+    .filter(({ withClause, query }) => !/^values\b/i.test(query) && !(withClause && /^with\b/i.test(query)))
+    .map(({ withClause, query }) => `${withClause}\n${query}`.trim());
 }
 
 /** Of CREATE … AS, only the query: the table may exist until an earlier statement drops it. */
@@ -67,7 +87,8 @@ async function replay(session: Session, sql: string): Promise<Explanation> {
 
 const MISSING_TABLE = /TABLE_OR_VIEW_NOT_FOUND|Table (or view )?not found/i;
 const SYNTAX = /PARSE_SYNTAX_ERROR|ParseException|mismatched input|cannot recognize input/i;
-const SELF_OVERWRITE = /UNSUPPORTED_OVERWRITE|also being read from/;
+/** The settings and rewrites for a literal overwrite lift this limit, so the window is left to tell. */
+export const SELF_OVERWRITE = /UNSUPPORTED_OVERWRITE|also being read from/;
 
 /**
  * Throws for the first statement that can never compile. One that depends on something that the run itself makes
@@ -83,24 +104,32 @@ export function refuseTypos(
   let opaque = upstream.opaque;
   for (const at of outline.statements) {
     const { effect } = at;
-    const error = rehearsed.find((entry) => entry.at === at && entry.explanation.error)?.explanation.error;
-    const pending = [...at.reads.map(({ table }) => table), ...at.usesViews, ...tablesChangedBy(effect)].filter(
-      (name) => notYet.has(name),
-    );
-    if (error !== undefined) {
-      const namesPending = pending.some((name) => error.toLowerCase().includes(lastPart(name)));
+    const errors = rehearsed.flatMap((entry) => (entry.at === at ? (entry.explanation.error ?? []) : []));
+    const sources = [
+      ...at.reads.map(({ table }) => table),
+      ...at.usesViews,
+      ...(effect.kind === 'use' ? [effect.database] : []),
+    ];
+    errors.forEach((error, position) => {
+      if (SELF_OVERWRITE.test(error)) return;
+      // Later errors are those of its queries alone.
+      const pending = [...sources, ...(position === 0 ? tablesChangedBy(effect) : [])].filter((name) =>
+        notYet.has(name),
+      );
+      const words = error.toLowerCase().split(/[^\p{L}\p{N}_]+/u);
+      const namesPending = pending.some((name) => words.includes(lastPart(name)));
       const excused = opaque || (MISSING_TABLE.test(error) ? namesPending : pending.length > 0);
-      // The rewrite of a literal overwrite lifts this limit, so the window is left to tell.
-      if (!SELF_OVERWRITE.test(error) && (SYNTAX.test(error) || !excused)) {
+      if (SYNTAX.test(error) || !excused) {
         throw new BackfillError(
           'invalid-script',
           `${at.place}: ${error}\nNothing was written. Correct the statement, and run it again.`,
         );
       }
-      if (!SELF_OVERWRITE.test(error)) unproven.add(at);
-    }
+      unproven.add(at);
+    });
     const defined = definedName(effect);
-    if (defined && (error !== undefined || effect.kind === 'harmless')) notYet.add(defined);
+    if (defined && (errors.length > 0 || effect.kind === 'harmless')) notYet.add(defined);
+    if (effect.kind === 'harmless' && effect.createsDatabase) notYet.add(effect.createsDatabase);
     if (effect.kind === 'create' && (!effect.ifNotExists || upstream.tables.includes(effect.table)))
       notYet.add(effect.table);
     opaque ||= isOpaque(at);

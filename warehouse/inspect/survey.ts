@@ -102,7 +102,8 @@ export async function surveyTargets(
         const own = counted.filter((partition) => names.has(partition.name));
         const changed = own.filter((partition) => !before?.has(digestOf(partition)));
         const filled = await withRows(session, table, changed, writer.target);
-        if (filled.length > 0 || writer.target.write === 'modify') survey.wroteNothing = false;
+        if (filled.length > 0 || writer.target.write === 'modify' || wroteElsewhere(writer, all, touched[position]))
+          survey.wroteNothing = false;
         if (writer.target.write !== 'modify')
           survey.warnings.push(...gapsLeft(name, writer, own, new Set(changed), filled));
       }
@@ -112,6 +113,11 @@ export async function surveyTargets(
     }
   }
   return survey;
+}
+
+/** Without the guard, rows may have gone to dates that are not counted. */
+function wroteElsewhere({ target }: Written, all: unknown[], counted: unknown[] = []): boolean {
+  return target.unguarded === true && all.length > counted.length;
 }
 
 /** A dynamic write makes files only for rows. Any other can leave a file that holds none. */

@@ -49,7 +49,9 @@ export function withCreatedTables(existing: Map<string, KnownTable>, outlines: O
       tables.delete(effect.table);
       continue;
     }
-    const external = definition.external || existing.get(effect.table)?.facts.external === true;
+    // Hive 4 makes a plain table external, with a property by which a DROP still deletes its files.
+    const before = existing.get(effect.table)?.facts;
+    const external = definition.external || (before?.external === true && !before.properties.translated_to_external);
     tables.set(effect.table, { facts: { ...definition, name: effect.table, external }, partitions: [], exists: false });
   }
   return tables;

@@ -1,8 +1,9 @@
 import { dateCondition } from '../../partitions/date-condition';
 import { shiftRange, widen } from '../../partitions/date-values';
-import { mergeRanges } from '../../partitions/ranges';
+import { contains, mergeRanges } from '../../partitions/ranges';
 import type { SpecEntry } from '../../sql/insert';
 import { quoteName, quoteTable } from '../../sql/quote';
+import { datesClearedBy, datesWrittenBy } from '../cleared-dates';
 import type { Outlined } from '../outline';
 import { constantsOf, insertsIn, literalsOf, type Write } from '../writes';
 import type { RuleContext } from './context';
@@ -62,21 +63,24 @@ function isEmptiedBefore(context: RuleContext, at: Outlined, table: string): boo
 function isClearedBefore(context: RuleContext, write: Write): boolean {
   const table = write.insert.target;
   const own = literalsOf(write.insert.spec);
-  const isOwnDay = (column: string): boolean =>
-    context.review.plan.window === 'day' && write.key?.columns.some(({ name }) => name === column) === true;
-  const covers = (spec: SpecEntry[]): boolean =>
+  const written = datesWrittenBy(context.review, write);
+  const isDate = (column: string): boolean => write.key?.columns.some(({ name }) => name === column) === true;
+  const covers = (spec: SpecEntry[], allDates = false): boolean =>
     spec.length > 0 &&
-    spec.every(({ column, literal }) => literal && (column in own ? own[column] === literal.value : isOwnDay(column)));
+    spec.every(({ column, literal }) => (literal && own[column] === literal.value) || (allDates && isDate(column)));
 
   return (
     isEmptiedBefore(context, write.at, table) ||
-    earlier(context, write.at).some(({ effect, probe }) => {
+    earlier(context, write.at).some((at) => {
+      const { effect, probe } = at;
       // A dynamic overwrite is no help: it leaves alone the partitions for which it has no rows.
       if (effect.kind !== 'clear')
         return insertsIn(effect).some((insert) => insert.target === table && insert.overwrite && covers(insert.spec));
       if (effect.table !== table) return false;
-      if (effect.how === 'delete') return probe.varying.size > 0;
-      return covers(effect.spec) && (effect.how === 'truncate' || dropDeletesFiles(context, table));
+      const cleared = datesClearedBy(at, write);
+      const allDates = cleared && written && contains(cleared, written);
+      if (effect.how === 'delete') return allDates ?? probe.varying.size > 0;
+      return covers(effect.spec, allDates) && (effect.how === 'truncate' || dropDeletesFiles(context, table));
     })
   );
 }

@@ -1,5 +1,6 @@
 import { namedColumns } from '../../partitions/date-key';
 import type { Rewrite } from '../plan';
+import { hiveColumnNames } from '../rewrite';
 import type { Write } from '../writes';
 import { isUnderstood, type RuleContext } from './context';
 import { chooseShape } from './shaping';
@@ -67,8 +68,10 @@ function guardOf({ review, roles, evidence }: RuleContext, write: Write): Rewrit
   );
 }
 
-function obstacleOf({ writes }: RuleContext, { at, yields }: Write): string | undefined {
+function obstacleOf({ writes, evidence }: RuleContext, { at, yields, insert }: Write): string | undefined {
   if (yields.length === 0) return 'its columns are not known yet';
+  if (evidence.dialect.columnAliases === 'cte' && insert.ownLayout && !hiveColumnNames(insert))
+    return 'it lays out its own rows, and its select list does not name each column once';
   const clauses = writes.filter((write) => write.at === at);
   const readsAClauseTarget = clauses.some(({ insert }) => at.reads.some(({ table }) => table === insert.target));
   return clauses.length > 1 && readsAClauseTarget

@@ -1,18 +1,23 @@
+import { addDays } from '../../calendar/days';
 import type { DateRange } from '../../calendar/types';
-import { readDateValue, shiftRange } from '../../partitions/date-values';
+import { readDateValue, shiftRange, widen } from '../../partitions/date-values';
+import { contains } from '../../partitions/ranges';
 import type { Comparison } from '../../sql/comparisons';
 import { lastPart } from '../../sql/tokens';
+import { datesClearedBy, datesWrittenBy } from '../cleared-dates';
 import { type Outlined, PROBE_WINDOW, type Read, tablesChangedBy } from '../outline';
-import type { Write } from '../writes';
+import { feedsOutput } from '../table-roles';
+import { insertsIn, type Write } from '../writes';
 import type { RuleContext } from './context';
 
 /** A step that reads its own target needs its windows in order, and cannot repeat a write that changed its input. */
 export function checkSelfReads(context: RuleContext): void {
   const { review, writes, roles } = context;
-  const statements = review.outline.statements.filter(({ role }) => role !== 'check');
-  const lastOutput = statements.findLast(
-    ({ effect, role }) => role === 'query' || !['query', 'harmless', 'set', 'session'].includes(effect.kind),
+  // A view's tables are read by the statements that use it.
+  const statements = review.outline.statements.filter(
+    ({ role, effect }) => role !== 'check' && effect.kind !== 'session',
   );
+  const lastOutput = statements.findLast(feedsOutput);
 
   for (const [table, role] of roles) {
     if (role === 'scratch') continue;
@@ -30,9 +35,8 @@ export function checkSelfReads(context: RuleContext): void {
       );
       const recreated = statements.some(
         ({ effect, index }) =>
-          effect.kind === 'clear' &&
-          effect.table === table &&
-          effect.whole &&
+          ((effect.kind === 'clear' && effect.table === table && effect.whole) ||
+            (role === 'private' && replacesRows(effect, table))) &&
           readers.every((reader) => reader.at.index > index),
       );
       if (changesOwnInput && !recreated)
@@ -46,12 +50,29 @@ export function checkSelfReads(context: RuleContext): void {
     );
     if (dependent && changes.length > 0 && role === 'target')
       runInOrder(context, dependent.at, `the script reads its own target, ${table}`);
+
+    const reaching = write && role === 'target' && changes.find((at) => clearsOtherWindows(context, at, write));
+    if (reaching) runInOrder(context, reaching, `each clears dates of ${table} that other windows write`);
   }
 
   for (const at of statements) {
     if (at.effect.kind !== 'modify' || roles.get(at.effect.table) !== 'target') continue;
     runInOrder(context, at, `each changes rows of ${at.effect.table} in place`);
   }
+}
+
+function replacesRows(effect: Outlined['effect'], table: string): boolean {
+  if (effect.kind === 'create') return effect.table === table && !effect.ifNotExists;
+  return insertsIn(effect).some(({ target, overwrite }) => target === table && overwrite);
+}
+
+/** Such as a DROP PARTITION that keeps only the last 30 days. */
+function clearsOtherWindows({ review }: RuleContext, at: Outlined, write: Write): boolean {
+  const [window] = review.outline.windows;
+  const cleared = datesClearedBy(at, write);
+  if (!window || !cleared) return false;
+  const own = [widen(shiftRange(window, write.offset), write.key?.grain ?? null), datesWrittenBy(review, write)];
+  return !own.some((dates) => dates && contains(dates, cleared));
 }
 
 function runInOrder({ review }: RuleContext, at: Outlined, why: string): void {
@@ -92,6 +113,12 @@ function readsOnlyEarlier(read: Read, write: Write | undefined): boolean {
 }
 
 function readsOnlyOwnWindow(read: Read, write: Write | undefined): boolean {
-  const { from } = write ? shiftRange(PROBE_WINDOW, write.offset) : PROBE_WINDOW;
-  return boundsOf(read, write).some(({ operator, span }) => ['=', '>=', '>'].includes(operator) && span.to >= from);
+  const { from, to } = write ? shiftRange(PROBE_WINDOW, write.offset) : PROBE_WINDOW;
+  const bounds = boundsOf(read, write);
+  return (
+    bounds.some(({ operator, span }) => ['=', '>=', '>'].includes(operator) && span.to >= from) &&
+    bounds.some(({ operator, span }) =>
+      operator === '<' ? span.from <= addDays(to, 1) : ['=', '<='].includes(operator) && span.from <= to,
+    )
+  );
 }

@@ -3,7 +3,8 @@
 import type { Setting } from '../../sql/dialect';
 import type { Outlined } from '../outline';
 import type { Review } from '../review';
-import type { Write } from '../writes';
+import type { TableRole } from '../table-roles';
+import { insertsIn, type Write } from '../writes';
 import { isUnderstood, type RuleContext } from './context';
 
 const OVERWRITE_MODE = 'spark.sql.sources.partitionOverwriteMode';
@@ -13,6 +14,16 @@ const DYNAMIC_MODE: Setting = {
   key: OVERWRITE_MODE,
   value: 'dynamic',
   reason: 'static mode would delete the partitions of all other windows',
+};
+const STATIC_MODE: Setting = {
+  key: OVERWRITE_MODE,
+  value: 'static',
+  reason: 'a scratch table must keep no partition of the window before',
+};
+const KEEP_WORK_FOLDER: Setting = {
+  key: 'mapreduce.fileoutputcommitter.cleanup.skipped',
+  value: 'true',
+  reason: "windows that empty their partitions at the same time must not delete each other's work folder",
 };
 const SERDE_WRITER: Setting = {
   key: 'spark.sql.hive.convertInsertingPartitionedTable',
@@ -73,7 +84,9 @@ export function checkSparkWriter(context: RuleContext): void {
 
 function apply(review: Review, at: Outlined, setting: Setting, level: 'note' | 'warning' = 'note'): void {
   const plan = review.statement(at);
-  if (!plan.settings?.includes(setting)) plan.settings = [...(plan.settings ?? []), setting];
+  const before = settingAt(review, at, setting.key) ?? (setting.key === OVERWRITE_MODE ? 'dynamic' : 'reset');
+  if (!plan.settings?.some(({ key }) => key === setting.key))
+    plan.settings = [...(plan.settings ?? []), { ...setting, restore: before === 'reset' ? undefined : before }];
   review.report(level, at, `Runs with ${setting.key}=${setting.value}: ${setting.reason}.`);
 }
 
@@ -87,11 +100,7 @@ function checkWrite({ review, evidence, roles }: RuleContext, write: Write): voi
   const converted = format === 'hive' && ['parquet', 'orc'].includes(known?.facts.fileFormat ?? '');
   const dynamicOverwrite = insert.overwrite && (isUnderstood(write) ? write.dynamic.length > 0 : true);
 
-  if (
-    dynamicOverwrite &&
-    format !== 'hive' &&
-    !chooseOverwriteMode(review, write, roles.get(insert.target) === 'target')
-  ) {
+  if (dynamicOverwrite && format !== 'hive' && !chooseOverwriteMode(review, write, roles.get(insert.target))) {
     sharesWorkFolder(
       `static overwrites of ${insert.target} share one work folder`,
       `Remove the static ${OVERWRITE_MODE}.`,
@@ -105,6 +114,9 @@ function checkWrite({ review, evidence, roles }: RuleContext, write: Write): voi
     apply(review, at, SERDE_WRITER);
   } else if (review.plan.statements[at.index]?.rewrites?.[write.clause]?.lift) {
     review.plan.isolateLeftovers = true;
+    if (review.severalWindows) apply(review, at, KEEP_WORK_FOLDER);
+    // Without its literals, the statement would replace the whole table in static mode.
+    if ((settingAt(review, at, OVERWRITE_MODE) ?? 'dynamic') !== 'dynamic') apply(review, at, DYNAMIC_MODE);
   } else if (insert.overwrite) {
     sharesWorkFolder(
       `Spark stages these overwrites of ${insert.target} in one shared folder`,
@@ -119,10 +131,17 @@ function checkWrite({ review, evidence, roles }: RuleContext, write: Write): voi
 }
 
 /** True for dynamic mode. Static mode stays only where it cannot reach another window's partitions. */
-function chooseOverwriteMode(review: Review, write: Write, isTarget: boolean): boolean {
+function chooseOverwriteMode(review: Review, write: Write, role: TableRole | undefined): boolean {
   const { at, insert } = write;
+  // The clauses of a multi-insert share one mode, and another of them may need the dynamic one.
+  const alone = insertsIn(at.effect).length === 1;
+  const readsItself = at.reads.some(({ table }) => table === insert.target);
+  if (role === 'scratch' && alone && !readsItself && settingAt(review, at, OVERWRITE_MODE) === undefined) {
+    apply(review, at, STATIC_MODE);
+    return false;
+  }
   const asked = settingAt(review, at, OVERWRITE_MODE) ?? 'dynamic';
-  const staticIsHarmless = !review.dated || !isTarget || (write.ownPartitions && write.literalDate);
+  const staticIsHarmless = !review.dated || role !== 'target' || (write.ownPartitions && write.literalDate);
   if (staticIsHarmless) return asked === 'dynamic' && !tableForcesStatic(write);
   if (tableForcesStatic(write)) {
     review.report(

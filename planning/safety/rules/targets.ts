@@ -29,6 +29,7 @@ export function listTargets({ review, evidence, writes, roles }: RuleContext): v
         offset: write.offset,
         write: dynamic ? 'dynamic' : 'literal',
         overwrite: write.insert.overwrite,
+        unguarded: dynamic && review.options.noGuard,
         constants: sharedConstants(writes, table),
       };
     } else if (filling) {

@@ -63,7 +63,7 @@ export function engineContract(db: ScratchDatabase): void {
     await db.sql('CREATE TABLE totals (n BIGINT) STORED AS PARQUET');
     const explain = (sql: string) => db.engine.explain(db.session, sql);
     const fine = await explain('INSERT OVERWRITE TABLE totals SELECT count(*) FROM recent r');
-    expect(fine).toEqual({ reads: [`${db.name}.sales`], plan: expect.stringContaining('totals') });
+    expect(fine).toEqual({ reads: [`${db.name}.sales`], plan: expect.stringContaining('sales') });
     expect((await explain('INSERT OVERWRITE TABLE totals SELECT nope FROM sales')).error).toMatch(/^[^\n]*nope[^\n]*$/);
     expect((await explain('SELECT * FROM nothing')).error).toContain('nothing');
     expect((await explain('SELECT FROM WHERE (')).error).toBeDefined();

@@ -4,6 +4,11 @@ import { type Session, StatementError } from '../../session';
 const SUBSTITUTION = 'hive.variable.substitute';
 /** Hive allows 100 for each task and 1,000 in all. A year of hours is 8,784. */
 const DYNAMIC_PARTITIONS = 10_000;
+const KEEP_SORT: Setting = {
+  key: 'hive.remove.orderby.in.subquery',
+  value: 'false',
+  reason: 'the window guard wraps a query, which must keep its own SORT BY',
+};
 
 export async function hiveDialect(session: Session, version: string, server: Map<string, string>): Promise<Dialect> {
   const dialect: Dialect = {
@@ -41,6 +46,7 @@ function wantedSettings(server: Map<string, string>): Setting[] {
     raised('hive.exec.max.dynamic.partitions.pernode'),
     { key: 'hive.auto.convert.join', value: 'true', reason: 'automatic map joins' },
     { key: SUBSTITUTION, value: 'false', reason: 'variables are filled in before the SQL is sent' },
+    ...(server.has(KEEP_SORT.key) ? [KEEP_SORT] : []),
   ];
 }
 

@@ -14,8 +14,9 @@ export function hiveEngine(dialect: Dialect): Engine {
 
 async function explain(session: Session, sql: string): Promise<Explanation> {
   try {
-    const plan = (await textRows(session, `EXPLAIN ${sql}`)).join('\n');
-    return { reads: tablesRead((await textRows(session, `EXPLAIN DEPENDENCY ${sql}`)).join('')), plan };
+    // It compiles the whole statement too, and no rule reads Hive's operator tree.
+    const plan = (await textRows(session, `EXPLAIN DEPENDENCY ${sql}`)).join('');
+    return { reads: tablesRead(plan), plan };
   } catch (error) {
     if (isRefusal(error)) return { error: error.message, reads: [], plan: '' };
     throw error;

@@ -1,8 +1,13 @@
-import type { Dialect } from '../../../planning/sql/dialect';
+import type { Dialect, Setting } from '../../../planning/sql/dialect';
 import { isAtLeast } from '../versions';
 
 const SUBSTITUTION = 'spark.sql.variable.substitute';
 const MAP_JOIN_THRESHOLD = 'spark.sql.autoBroadcastJoinThreshold';
+const INTERRUPT_ON_CANCEL: Setting = {
+  key: 'spark.sql.thriftServer.interruptOnCancel',
+  value: 'true',
+  reason: 'a cancel also stops the tasks that are running',
+};
 
 export function sparkDialect(version: string, server: Map<string, string>): Dialect {
   return {
@@ -23,6 +28,8 @@ export function sparkDialect(version: string, server: Map<string, string>): Dial
       },
       { key: 'spark.sql.adaptive.enabled', value: 'true', reason: 'plans adapt to the size of each window' },
       { key: SUBSTITUTION, value: 'false', reason: 'the server would turn an unknown variable into empty text' },
+      // Spark 4 does so by default.
+      ...(isAtLeast(version, '3.2') && !isAtLeast(version, '4.0') ? [INTERRUPT_ON_CANCEL] : []),
     ],
     lockedSettings: [],
     substitutionSetting: SUBSTITUTION,
