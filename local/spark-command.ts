@@ -70,6 +70,8 @@ export function prepareSpark(settings: SparkSettings): ServerCommand {
     'spark.sql.warehouse.dir': `file:${join(folder, 'spark-warehouse')}`,
     // The default is under /tmp, where another user's folder can be in the way.
     'spark.hadoop.hive.exec.scratchdir': join(scratch, 'hive'),
+    // A statement that is cancelled during a metastore call leaks connections, and an empty pool blocks for ever.
+    'spark.hadoop.datanucleus.connectionPool.maxActive': '10000',
     ...settings.conf,
   };
   const hiveconf = {
