@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { WorkflowNotFoundError } from '@temporalio/client';
+import { type WorkflowHandle, WorkflowNotFoundError } from '@temporalio/client';
 import type { Dependencies } from '../activities/dependencies';
 import type { Checkpoint } from '../activities/window/task';
 import { describeExecution, type Execution, hasPoller, isOpen, memoOf, pendingActivities } from '../client/executions';
@@ -88,9 +88,25 @@ export async function attend(
   }
 }
 
-async function requestCancel(context: Context, id: string): Promise<void> {
+/** Signals whatever the record says, since that does not show the signals that came while the run had no worker. */
+export function letGoOn(context: Context, id: string, cap: number | 'auto' | undefined): Promise<void> {
+  return unlessClosed(context, id, async (handle) => {
+    if (typeof cap === 'number') await handle.signal('setConcurrency', cap);
+    await handle.signal('resume');
+  });
+}
+
+function requestCancel(context: Context, id: string): Promise<void> {
+  return unlessClosed(context, id, (handle) => handle.cancel());
+}
+
+async function unlessClosed(
+  context: Context,
+  id: string,
+  tell: (handle: WorkflowHandle) => Promise<unknown>,
+): Promise<void> {
   try {
-    await (await context.temporal()).client.workflow.getHandle(id).cancel();
+    await tell((await context.temporal()).client.workflow.getHandle(id));
   } catch (error) {
     if (!(error instanceof WorkflowNotFoundError)) throw error;
   }

@@ -13,6 +13,7 @@ import {
   cancelAndWait,
   isAttended,
   isPrivate,
+  letGoOn,
   privateQueue,
   reach,
   warnIfUnserved,
@@ -88,9 +89,7 @@ async function wake(
   const id = execution.workflowId;
   const chosen =
     isPrivate(execution) && !(await isAttended(context, id)) ? await warehouseOf(context, execution) : undefined;
-  const handle = client.workflow.getHandle(id);
-  if (typeof cap === 'number') await handle.signal('setConcurrency', cap);
-  await handle.signal('resume');
+  await letGoOn(context, id, cap);
   if (chosen)
     return attend(context, id, await context.startWorker(execution.taskQueue, context.dependencies(chosen)), options);
 

@@ -6,7 +6,16 @@ import { createJob, FIXED_KEYS, inputOf, type Job, parseInput, stepsOf } from '.
 import type { BackfillInput } from '../planning/input/schema';
 import type { RunRecord } from '../planning/record/types';
 import { freezeJob } from '../sources/freeze';
-import { type AttendOptions, attend, cancelAndWait, isPrivate, privateQueue, reach, warnIfUnserved } from './attend';
+import {
+  type AttendOptions,
+  attend,
+  cancelAndWait,
+  isPrivate,
+  letGoOn,
+  privateQueue,
+  reach,
+  warnIfUnserved,
+} from './attend';
 import type { Context } from './context';
 import { checkedJob, prepareJob, readSources, runIdOf, scopeOf, sqlOf } from './prepare';
 
@@ -110,9 +119,7 @@ async function launch(context: Context, request: Launch): Promise<Execution | un
     await startExecution(context, id, taskQueue, { ...Object.fromEntries(restated), resume: id, keepOptions: false });
     return undefined;
   }
-  const handle = client.workflow.getHandle(id);
-  if (typeof cap === 'number' && cap !== record.concurrency) await handle.signal('setConcurrency', cap);
-  if (record.status === 'paused') await handle.signal('resume');
+  await letGoOn(context, id, cap);
   return earlier;
 }
 

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Backfill, createBackfill } from '../../index';
 import { createWarehouse } from '../../warehouse/connect';
@@ -13,6 +14,8 @@ const SETTINGS = {
 export interface Stage {
   sparkUrl: string;
   temporalAddress: string;
+  /** Holds a folder for each table. */
+  tablesFolder: string;
   /** Runs statements on a new session, and gives the rows of the last. */
   sql(...statements: string[]): Promise<unknown[][]>;
   temporal<Result>(ask: (backfill: Backfill) => Promise<Result>): Promise<Result>;
@@ -30,6 +33,7 @@ export async function startStage(): Promise<Stage> {
   return {
     sparkUrl: spark.url,
     temporalAddress: temporal.address,
+    tablesFolder: join(spark.dir, 'spark-warehouse'),
     sql: (...statements) =>
       onSpark.use(async () => {
         const session = await createWarehouse({ url: spark.url }).open({ settings: SETTINGS });
