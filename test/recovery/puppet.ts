@@ -85,7 +85,7 @@ export function usePuppets(harness: ReturnType<typeof useHarness>, engine: 'spar
       },
       /** Resolves when the server no longer works on this day's write, long before that would end by itself. */
       async stopped(day: number): Promise<void> {
-        const isStill = async () => Date.now() - 2000 > Number(await pulse(day));
+        const isStill = async () => Date.now() - 2000 > (Number(await pulse(day)) || 0);
         await eventually(`day ${day} is no longer being written`, () => sleep(800).then(isStill), 90_000);
       },
       rows: async () => (await harness.rows(`SELECT dt, id FROM ${table}`)).map((row) => row.join('/')).sort(),
