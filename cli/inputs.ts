@@ -74,7 +74,16 @@ function readBytes(file: string, what: string): Buffer {
 function readMarkedText(file: string, what: string): string {
   const bytes = readBytes(file, what);
   const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.subarray(0, 2).toString('hex')] ?? 'utf-8';
-  return new TextDecoder(encoding).decode(bytes);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new BackfillError('invalid-input', `The ${what} ${file} is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
+  }
+}
+
+/** Where a command takes a run, a saved record can stand in for its id. */
+export function namesRecord(id: string | undefined): boolean {
+  return /\.json$/i.test(id ?? '');
 }
 
 export function readSavedRecord(file: string): RunRecord {

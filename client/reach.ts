@@ -36,7 +36,8 @@ export function explainTemporalError(error: unknown, address: string, namespace:
       `Temporal at ${address} refused the login for the namespace "${namespace}". Check TEMPORAL_API_KEY or the client certificate.`,
     );
   }
-  return isUnreachable(error)
+  // The worker has a connection of its own, with errors of its own.
+  return isUnreachable(error) || causes.some(({ name }) => name === 'TransportError')
     ? unreachable(address, (grpc?.details ?? messageOf(error)).replace(/\.? Resolution note.*|\.$/s, ''))
     : error;
 }

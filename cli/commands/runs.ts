@@ -3,7 +3,7 @@ import { BackfillError } from '../../planning/errors';
 import { describeFinding } from '../../planning/safety/plan';
 import { reportError } from '../errors';
 import type { Flags } from '../flags';
-import { readSavedRecord, runInputOf, runOptionsOf } from '../inputs';
+import { namesRecord, readSavedRecord, runInputOf, runOptionsOf } from '../inputs';
 import type { Handler } from '../invocation';
 import { toMermaid } from '../view/graph';
 import { describePlan } from '../view/plan';
@@ -46,7 +46,7 @@ export const plan: Handler = async (call, file) => {
 };
 
 export const resume: Handler = async (call, id) => {
-  const recordFile = (call.flags.record as string | undefined) ?? (id?.endsWith('.json') ? id : undefined);
+  const recordFile = (call.flags.record as string | undefined) ?? (namesRecord(id) ? id : undefined);
   const target = recordFile === undefined ? id : readSavedRecord(recordFile);
   if (target === undefined)
     throw new BackfillError(

@@ -1,6 +1,6 @@
 import type { Backfill } from '../../api/backfill';
 import { BackfillError } from '../../planning/errors';
-import { countOf, readSavedRecord } from '../inputs';
+import { countOf, namesRecord, readSavedRecord } from '../inputs';
 import type { Handler } from '../invocation';
 import { writeReport } from '../report/write';
 import { summarize } from '../view/summary';
@@ -45,9 +45,7 @@ export const status: Handler = async (call, given) => {
 };
 
 export const report: Handler = async (call, id = '') => {
-  const record = id.endsWith('.json')
-    ? readSavedRecord(id)
-    : await (await call.backfill()).status(id, { timelines: true });
+  const record = namesRecord(id) ? readSavedRecord(id) : await (await call.backfill()).status(id, { timelines: true });
   const html = String(call.flags.html);
   writeReport(record, html);
   call.print({ id: record.id, html }, () => `Wrote ${clean(html)}`);

@@ -7,6 +7,7 @@ import { sparkUrl } from '../support/shared-servers';
 const cwd = folderWith({
   'ok.sql': "SELECT 'date_start', 'date_end'",
   'empty.sql': '\n',
+  'latin.JSON': Buffer.from('{"id": "café"}', 'latin1'),
   'undated.sql': 'SELECT 1',
   'typo.sql': "SELECT 1\nWHERE dt >= '${strat_date}'",
   'quote.sql': "SELECT 'date_start';\nSELECT 'oops",
@@ -103,4 +104,10 @@ test.each([
   const { code, json } = await backfillCommand([...args, '--json']);
 
   expect([code, json().error.code]).toEqual([2, errorCode]);
+});
+
+test('a saved record in a legacy code page is refused, since its SQL would be garbled', async () => {
+  const { code, stderr } = await backfillCommand(['resume', 'latin.JSON'], { cwd });
+
+  expect([code, stderr]).toEqual([2, expect.stringContaining('latin.JSON is neither UTF-8 nor UTF-16')]);
 });

@@ -8,6 +8,8 @@ export async function makeCertificate(dir: string): Promise<{ caFile: string; ke
   const openssl = await systemProgram('openssl', ['openssl']);
   const [caFile, keyFile, store] = [join(dir, 'ca.pem'), join(dir, 'key.pem'), join(dir, 'store.p12')];
   const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost'];
+  // Temporal's worker refuses a server whose own certificate is an authority's.
+  subject.push('-addext', 'basicConstraints=critical,CA:FALSE');
   await run(openssl, ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', ...subject, '-keyout', keyFile, '-out', caFile]);
   const output = ['-out', store, '-passout', `pass:${STORE_PASSWORD}`];
   await run(openssl, ['pkcs12', '-export', '-in', caFile, '-inkey', keyFile, ...output]);
