@@ -1,10 +1,10 @@
 import { type Document, isAlias, isMap, isScalar, isSeq, LineCounter, type Node, type Pair, parseDocument } from 'yaml';
 import { BackfillError, messageOf } from '../planning/errors';
-import { LIMITS } from '../planning/input/defaults';
-import { checkOptions } from '../planning/input/job';
+import { checkOptions, rangeOf } from '../planning/input/job';
 import { type Pipeline, pipelineSchema, type StepInput } from '../planning/input/schema';
 import { checkStepCount, listOf } from '../planning/input/step-rules';
 import { byKey, type Path, validate } from '../planning/input/validate';
+import { plainValueOf } from './pipeline-values';
 
 /** Reads a pipeline from YAML or JSON, and notes on each step the lines that its parts came from. */
 export function parsePipeline(text: string, file: string): Pipeline {
@@ -30,16 +30,21 @@ export function parsePipeline(text: string, file: string): Pipeline {
     (path) => `${file}:${lineOf(path)}: ${path.length > 0 ? byKey(path) : 'the pipeline'}`,
   );
   checkStepCount(Object.keys(pipeline.steps).length);
-  const checkAt = (path: string[], options: StepInput): void => {
-    for (const key of ['window', 'dateFormat', 'conf'] as const) {
-      try {
-        checkOptions({ [key]: options[key] });
-      } catch (error) {
-        throw new BackfillError('invalid-input', `${file}:${lineOf([...path, key])}: ${messageOf(error)}`);
-      }
+  const at = (path: string[], check: () => void): void => {
+    try {
+      check();
+    } catch (error) {
+      throw new BackfillError('invalid-input', `${file}:${lineOf(path)}: ${messageOf(error)}`);
     }
   };
+  const checkAt = (path: string[], options: StepInput): void => {
+    for (const key of ['window', 'dateFormat', 'conf'] as const)
+      at([...path, key], () => checkOptions({ [key]: options[key] }));
+  };
   checkAt([], pipeline);
+  // A flag may give the other end of the range.
+  if (pipeline.from !== undefined) at(['from'], () => rangeOf({ from: pipeline.from, to: pipeline.from }));
+  if (pipeline.from !== undefined && pipeline.to !== undefined) at(['to'], () => rangeOf(pipeline));
 
   for (const [name, step] of Object.entries(pipeline.steps)) {
     checkAt(['steps', name], step);
@@ -86,38 +91,6 @@ function foldedComment(node: Node | undefined, source: string): number | undefin
     offset += line.length + 1;
   }
   return undefined;
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
-/** YAML would read 01234 as 1234 and 1.10 as 1.1. A variable or setting is the text that was written. */
-function restoreText(options: unknown, asText: unknown): void {
-  if (!isObject(options) || !isObject(asText)) return;
-  for (const key of ['vars', 'conf']) {
-    const [values, texts] = [options[key], asText[key]];
-    if (!isObject(values) || !isObject(texts)) continue;
-    for (const [name, value] of Object.entries(values)) if (value !== null) values[name] = texts[name] ?? value;
-  }
-}
-
-function plainValueOf(document: Document, source: string, file: string): unknown {
-  const limit = { maxAliasCount: LIMITS.yamlAliases };
-  try {
-    const value: unknown = document.toJS(limit);
-    if (!isObject(value)) return value;
-    const asText = parseDocument(source, { schema: 'failsafe', merge: true, uniqueKeys: false }).toJS(limit);
-    restoreText(value, asText);
-    for (const [name, step] of Object.entries(value.steps ?? {})) restoreText(step, asText.steps?.[name]);
-    // Keys such as x-defaults hold anchors, and $schema is for editors.
-    return Object.fromEntries(Object.entries(value).filter(([key]) => !/^(x-|\$schema$)/.test(key)));
-  } catch (error) {
-    throw new BackfillError(
-      'invalid-input',
-      `${file}: ${messageOf(error)}. Aliases must follow their anchors, and expand at most ${LIMITS.yamlAliases} times.`,
-    );
-  }
 }
 
 /** The deepest key and value along a path. */

@@ -34,7 +34,14 @@ export async function readText(location: string, access: SourceAccess): Promise<
   if (guessed) access.note(`${name} is not UTF-8, and was read as ${encoding}. If that is wrong, pass --encoding.`);
   if (text.trim() === '')
     throw new BackfillError('invalid-script', `${name} is empty. Check that it is the right file.`);
-  return text;
+  return withoutFence(text);
+}
+
+/** Text that was copied from a chat or a README. Its lines keep their numbers. */
+function withoutFence(text: string): string {
+  const opening = /^\s*```\w*(?=[ \t]*[\r\n])/.exec(text)?.[0];
+  const rest = text.slice(opening?.length).trimEnd();
+  return opening && /[\r\n]```$/.test(rest) ? opening.replace(/\S+/, '') + rest.slice(0, -3) : text;
 }
 
 async function readBytes(location: string, name: string, access: SourceAccess): Promise<Buffer> {

@@ -28,6 +28,7 @@ describe('a pipeline file is refused at its line', () => {
     ['a missing script', steps(ONE, 'b: { script: none.sql }'), /:3: Cannot read .*none.sql: there is no such file/],
     ['a bad window', steps('a:', '  sql: SELECT 1', '  window: fortnight'), /:4: .*fortnight/],
     ['a timeout without a unit', steps('a:', '  sql: SELECT 1', '  timeout: 15'), /:4: .*90s, 15m or 2h, not 15/],
+    ['an impossible date', `${steps(ONE)}\nfrom: 2024-02-01\nto: 2024-02-30`, /:4: .*2024-02-30/],
     ['a secret', `${steps(ONE)}\nconf: { fs.s3a.secret.key: x }`, /:3: The setting .* looks like a secret/],
     ['an unknown placeholder', steps('a:', '  sql: |', '    SELECT 1;', '    SELECT ${nope}'), /:5\b.*nope/],
     ['the same in an anchor', `x-a: &a\n  sql: SELECT \${nope}\n${steps('a: { <<: *a }')}`, /:2\b.*nope/],
@@ -134,6 +135,7 @@ describe('files as people save them', () => {
     ['UTF-16', Buffer.from(`\ufeff${text}`, 'utf16le')],
     ['GBK', Buffer.from(text.replace('北京市', '\xb1\xb1\xbe\xa9\xca\xd0'), 'latin1')],
     ['no-break spaces', text.replace(/^ +/gm, (indent) => '\u00a0'.repeat(indent.length))],
+    ['a code fence', `\`\`\`yaml\n${text}\`\`\`\n`],
     ['document marks', `---\n${text}...\n`],
   ])('%s', async (_, saved) => {
     expect((await planFile(saved)).windows[0]?.statements).toEqual(["SELECT '北京市',\n2"]);
@@ -145,6 +147,12 @@ describe('files as people save them', () => {
     )}`;
     const { windows } = await planFile(file, { vars: { who: 'flag' } });
     expect(windows[0]?.statements).toEqual(['SELECT 01234, 1.10, True, flag']);
+  });
+
+  test('numbers may be in quotes, and a format in capitals', async () => {
+    const step = 'a: { query: SELECT 1, output: /out, format: ORC, retries: "0", pool: p }';
+    const { concurrency, windows } = await planFile(`concurrency: "4"\npools: { p: "2" }\n${steps(step)}`);
+    expect([concurrency, windows[0]?.statements]).toEqual([4, [expect.stringContaining('USING orc')]]);
   });
 
   test('a script is found beside its pipeline, also by a Windows path', async () => {
