@@ -1,11 +1,10 @@
+import { tokenize } from '../../planning/script/lexer';
 import { MAX_SCRIPT_BYTES } from '../../planning/script/limits';
 import { type Suite, statementsOf } from '../lab';
-import { type Contender, interleave } from '../measure';
-import { atMost, type Result, timeOf } from '../results';
+import { type Contender, interleave, type Sample } from '../measure';
+import { atMost, type Result, timed } from '../results';
 
-/** So that each sample is long enough to time. */
-const REPEATS = 5;
-/** Linear is 10. The rest allows for the garbage collector; a quadratic cost would be near 100. */
+/** Linear is 10. The rest allows for noise; a quadratic cost would be near 100. */
 const MOST_GROWTH = 15;
 
 const repeated = (text: string, bytes: number): string => text.repeat(Math.floor(bytes / text.length));
@@ -19,24 +18,34 @@ const SHAPES: Record<string, (bytes: number) => string> = {
   'one long statement': (bytes) => `SELECT 1${repeated(", CASE WHEN dt < date_end THEN 'a' /* b */ END", bytes - 10)}`,
 };
 
-/** Reads a script of the largest size that is accepted, and one of a tenth of it: tokens, statements and placeholders. */
+function timing(name: string, work: () => unknown): Contender {
+  const run = async (): Promise<Sample> => {
+    const started = performance.now();
+    work();
+    return { seconds: (performance.now() - started) / 1000 };
+  };
+  return { name, run };
+}
+
+/** The lexer on the largest script that is accepted, and on ten times that. */
 export const lexer: Suite = async (lab) => {
   const results: Result[] = [];
   for (const [shape, scriptOf] of Object.entries(SHAPES)) {
-    const reading = (bytes: number): Contender => ({
-      name: `${shape}, ${Math.round(bytes / 1024)} KB`,
-      run: async () => {
-        const [script, started] = [scriptOf(bytes), performance.now()];
-        for (let turn = 0; turn < REPEATS; turn++) statementsOf(script, { from: '2024-01-01', to: '2024-01-31' });
-        return { seconds: (performance.now() - started) / 1000 / REPEATS };
-      },
-    });
-    const contenders = { small: reading(MAX_SCRIPT_BYTES / 10), large: reading(MAX_SCRIPT_BYTES) };
-    await contenders.large.run();
-    const { small, large } = await interleave(contenders, lab.options);
+    const [large, huge] = [scriptOf(MAX_SCRIPT_BYTES), scriptOf(10 * MAX_SCRIPT_BYTES)];
+    // Ten copies are held at once, so that both sizes leave the garbage collector as many tokens to keep.
+    const contenders = {
+      large: timing(`${shape}, ten scripts of ${MAX_SCRIPT_BYTES / 1024} KB`, () =>
+        Array(10).fill(large).map(tokenize),
+      ),
+      huge: timing(`${shape}, one of ten times the size`, () => tokenize(huge)),
+      whole: timing(`${shape}, compiled`, () => statementsOf(large, { from: '2024-01-01', to: '2024-01-31' })),
+    };
+    await contenders.whole.run();
+    const figures = await interleave(contenders, lab.options);
     results.push(
-      { what: `Reading ${contenders.large.name}`, measured: `${timeOf(large)}; a tenth of it ${timeOf(small)}` },
-      atMost('Cost of ten times the text', large.seconds / small.seconds, MOST_GROWTH),
+      timed(`${MAX_SCRIPT_BYTES / 1024} KB as ${shape}: tokens, statements and placeholders`, figures.whole),
+      timed('The tokens of ten times the text', figures.huge),
+      atMost('Cost of ten times the text', (10 * figures.huge.seconds) / figures.large.seconds, MOST_GROWTH),
     );
   }
   return results;
