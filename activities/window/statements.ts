@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { shorten, within } from '../../planning/record/stored';
 import type { QueryResult } from '../../planning/record/types';
 import type { Command } from '../../planning/safety/commands';
@@ -11,6 +12,8 @@ import type { Checkpoint } from './task';
 const RESULT_ROWS = 100;
 const RESULT_BYTES = 32 * 1024;
 const EXCERPT_LENGTH = 600;
+const CREATE_TRIES = 8;
+const CREATE_GAP_MS = 1000;
 const COMMIT_TIME = /committed\. Elapsed time: (\d+) ms/;
 
 export interface Classified extends Command {
@@ -62,9 +65,30 @@ export class StatementRunner {
       return result && toResult(result, command.name);
     } catch (error) {
       if (!(error instanceof StatementError)) throw error;
-      if (lostRaceToCreate(command, error)) return undefined;
+      if (createsIfMissing(command) && (await this.lostRaceToCreate(command, error))) return undefined;
       throw new CommandError(command, error);
     }
+  }
+
+  /**
+   * Windows that start together all find that the table is missing, and only one of them gets to create it. Each
+   * engine words that differently, but the losers' statement passes once the winner has committed.
+   */
+  private async lostRaceToCreate({ sql }: Classified, first: StatementError): Promise<boolean> {
+    const { signal } = this;
+    let error = first;
+    for (let tries = 0; tries < CREATE_TRIES && error.kind !== 'lost'; tries++) {
+      await sleep(CREATE_GAP_MS, undefined, { signal });
+      this.lease.assertHeld();
+      try {
+        await this.statements.with(signal, () => this.session.query(sql, { signal }));
+        return true;
+      } catch (again) {
+        if (!(again instanceof StatementError)) throw again;
+        error = again;
+      }
+    }
+    return false;
   }
 
   private async valueOf(sql: string): Promise<unknown> {
@@ -130,9 +154,7 @@ function toResult({ columns, rows, cut }: ResultSet, name: string | undefined): 
   };
 }
 
-/** Windows that start together all find that the table is missing, and only one of them gets to create it. */
-function lostRaceToCreate({ effect, sql, unsafe }: Classified, { message }: StatementError): boolean {
-  const mayExist =
-    effect.kind === 'create' ? effect.ifNotExists : effect.kind === 'harmless' && /IF\s+NOT\s+EXISTS/i.test(sql);
-  return mayExist && !unsafe && /ALREADY.?EXISTS/i.test(message) && !/location/i.test(message);
+function createsIfMissing({ effect, sql, unsafe }: Classified): boolean {
+  if (unsafe) return false;
+  return effect.kind === 'create' ? effect.ifNotExists : effect.kind === 'harmless' && /IF\s+NOT\s+EXISTS/i.test(sql);
 }

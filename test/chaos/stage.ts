@@ -25,10 +25,7 @@ export interface Stage {
 }
 
 export async function startStage(): Promise<Stage> {
-  const [spark, temporal] = await Promise.all([
-    startSpark({ slots: 24, conf: { 'spark.hadoop.datanucleus.connectionPool.maxActive': '10000' } }),
-    startTemporal(),
-  ]);
+  const [spark, temporal] = await Promise.all([startSpark({ slots: 24 }), startTemporal()]);
   const [onSpark, onTemporal] = [gate(), gate()];
   return {
     sparkUrl: spark.url,
