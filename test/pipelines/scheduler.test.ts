@@ -144,3 +144,17 @@ test.each([
   });
   expect(released.findIndex((names) => names.includes('reload 2024-01-20')) + 1).toBe(windows);
 });
+
+test('50 steps over 365 days each start once, and their states fit a small memo', () => {
+  const step = (n: number) => ({ sql: "SELECT '{{ ds }}'", needs: n < 5 ? [] : [`s${n - 5}`] });
+  const steps = Object.fromEntries([...Array(50).keys()].map((n) => [`s${n}`, step(n)]));
+  const { ledger, scheduler } = schedule(steps, '2025-01-18');
+
+  const started = startAll(scheduler);
+  for (const ticket of started) {
+    scheduler.finish(ticket, 'done', { attempts: 1 });
+    started.push(...startAll(scheduler));
+  }
+  expect([started.length, ledger.count('done')]).toEqual([18_250, 18_250]);
+  expect(JSON.stringify(ledger.progress()).length).toBeLessThan(10_000);
+});
