@@ -35,11 +35,7 @@ export function inspectActivity(
     });
 }
 
-export async function checkExports(
-  job: Job,
-  plan: RunPlan,
-  { database }: Pick<Dependencies, 'database'>,
-): Promise<void> {
+async function checkExports(job: Job, plan: RunPlan, { database }: Pick<Dependencies, 'database'>): Promise<void> {
   for (const { name, window } of plan.steps) {
     const step = job.steps.find((candidate) => candidate.name === name);
     if (!step?.export) continue;

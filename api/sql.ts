@@ -18,11 +18,6 @@ export type SqlInput = Pick<
   'sql' | 'script' | 'encoding' | 'from' | 'to' | 'vars' | 'conf' | 'dateFormat'
 >;
 
-/** A statement that the server refused or that failed there. */
-export class SqlError extends Error {
-  override readonly name: string = 'SqlError';
-}
-
 /** Runs statements once, on one session with the settings that windows get, but with no guard and no retry. */
 export async function sql(
   context: Context,
@@ -55,7 +50,7 @@ export async function sql(
           results.push({ columns: columns.map(({ name }) => name), rows, cut: cut || undefined });
       } catch (error) {
         if (!(error instanceof StatementError)) throw error;
-        throw new SqlError(`${statement.file}:${statement.line + (error.facts.line ?? 1) - 1}: ${error.message}`);
+        throw new Error(`${statement.file}:${statement.line + (error.facts.line ?? 1) - 1}: ${error.message}`);
       }
     }
     return results;

@@ -14,7 +14,8 @@ const RESULT_BYTES = 32 * 1024;
 const EXCERPT_LENGTH = 600;
 const CREATE_TRIES = 8;
 const CREATE_GAP_MS = 1000;
-const COMMIT_TIME = /committed\. Elapsed time: (\d+) ms/;
+/** Hive says so in the statement's log. Spark tells only its own log file. */
+const COMMIT_TIME = /Time taken to load dynamic partitions: ([\d.]+) seconds/;
 
 export interface Classified extends Command {
   effect: Effect;
@@ -135,7 +136,7 @@ export class StatementRunner {
 
   private async noteCommitTime(operation: Operation): Promise<void> {
     const times = (await operation.log().catch(() => [])).flatMap((line) => COMMIT_TIME.exec(line)?.[1] ?? []);
-    for (const time of times) this.commitMs = (this.commitMs ?? 0) + Number(time);
+    for (const time of times) this.commitMs = (this.commitMs ?? 0) + Math.round(Number(time) * 1000);
   }
 }
 
