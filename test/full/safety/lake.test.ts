@@ -1,0 +1,31 @@
+import { filesByPartition, IN_WINDOW, OLD, SOURCE, useFixture } from '../../safety/fixture';
+import { sharedLakeSpark } from '../../support/servers/shared';
+
+const db = useFixture(async () => (await sharedLakeSpark()).url);
+
+describe.each([
+  ['iceberg', `lake.${db.database}.sales`],
+  ['delta', 'sales'],
+])('%s', (format, table) => {
+  const definition = `(id INT, dt STRING) USING ${format} PARTITIONED BY (dt)`;
+
+  test('windows replace their own dates, and the files are counted', async () => {
+    await db.create(table, definition, OLD, '20240131:98');
+    const record = await db.complete(`INSERT OVERWRITE ${table} SELECT * FROM src WHERE ${IN_WINDOW}`);
+
+    expect(record.warnings).toEqual([]);
+    expect(filesByPartition(record)).toEqual([1, 1, 1]);
+    expect(await db.content(table)).toEqual([OLD, ...SOURCE]);
+  });
+
+  test('the guard keeps a stray row out of a table that the script creates', async () => {
+    const { windows } = await db.run(
+      `CREATE TABLE IF NOT EXISTS ${table}_new ${definition};
+      INSERT OVERWRITE ${table}_new SELECT * FROM src WHERE dt <= '\${date_end}'`,
+      { window: 'month' },
+    );
+
+    expect(windows.map(({ error }) => error)).toEqual([undefined, expect.stringContaining('is outside the window')]);
+    expect(await db.content(`${table}_new`)).toEqual(SOURCE.slice(0, 4));
+  });
+});

@@ -1,0 +1,46 @@
+// Hazards that depend on how the server was started.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { IN_WINDOW, TEXT, useFixture } from '../../safety/fixture';
+import { startSpark } from '../../support/servers/spark';
+
+const LIMIT = 'hive.exec.max.dynamic.partitions';
+
+function useOwnSpark(options: Parameters<typeof startSpark>[0]) {
+  let server: Awaited<ReturnType<typeof startSpark>>;
+  const db = useFixture(async () => {
+    server = await startSpark(options);
+    return server.url;
+  });
+  afterAll(() => server?.stop());
+  return { db, dir: () => server.dir };
+}
+
+describe('a server that allows two dynamic partitions', () => {
+  const { db, dir } = useOwnSpark({ conf: { [`spark.hadoop.${LIMIT}`]: '2' } });
+
+  test('a script that raises the limit fails without losing the rows of an external table', async () => {
+    const old = ['20240130:97', '20240131:98'];
+    await db.create('kept', `${TEXT} LOCATION 'file:${join(dir(), 'kept')}'`, ...old);
+    const sql = `SET ${LIMIT}=100; INSERT OVERWRITE kept SELECT * FROM src WHERE ${IN_WINDOW}`;
+    const { windows } = await db.run(sql, { window: 'year' });
+
+    expect(windows).toMatchObject([{ status: 'failed', error: expect.stringMatching(/dynamic partitions/) }]);
+    expect(await db.content('kept')).toEqual(old);
+
+    // The same statements, sent as they are.
+    await expect(db.execute(`SET ${LIMIT}=100`, 'INSERT OVERWRITE kept SELECT * FROM src')).rejects.toThrow();
+    expect(existsSync(join(dir(), 'kept/dt=20240130'))).toBe(false);
+  });
+});
+
+describe('a server in single-session mode', () => {
+  const { db } = useOwnSpark({ conf: { 'spark.sql.hive.thriftServer.singleSession': 'true' } });
+
+  test('is refused before any statement of the script reaches its shared session', async () => {
+    const refusal = await db.refusal(`SET left.behind=1; SELECT * FROM src WHERE ${IN_WINDOW}`);
+
+    expect(refusal).toMatch(/single-session mode/);
+    expect(await db.rows('SET left.behind')).toEqual([['left.behind', '<undefined>']]);
+  });
+});

@@ -1,0 +1,4 @@
+import { useFixture } from './fixture';
+import { writeForms } from './write-forms';
+
+writeForms(useFixture());
