@@ -70,7 +70,11 @@ export async function beginningOf(client: Client, execution: Ids): Promise<Begin
     const completed = event.activityTaskCompletedEventAttributes;
     const id = scheduled.get(String(completed?.scheduledEventId));
     if (id === LOAD_ID) loaded = (await decode(client, completed?.result))[0] as Loaded;
-    if (id === INSPECT_ID) return { input, loaded, ...((await decode(client, completed?.result))[0] as Beginning) };
+    if (id === INSPECT_ID) {
+      // Only a run's first inspection takes a baseline. Later executions hand it on.
+      const { plan, baseline = loaded?.baseline } = (await decode(client, completed?.result))[0] as Beginning;
+      return { input, loaded, plan, baseline };
+    }
   }
   return { input, loaded, baseline: loaded?.baseline };
 }

@@ -142,7 +142,9 @@ test('an append that may have committed is never sent again until it is redone o
   await expect(harness.api().resume(id, { redo: '20240102' })).rejects.toThrow(/names no window that is in doubt/);
   expect(await table.rows()).toEqual(onceEach(2));
 
-  const settled = await harness.api().resume(id, { redo: '20240101', markDone: '20240103' });
+  await harness.api().resume(id, { redo: '20240101' });
+  // This last execution writes nothing, which must not be taken for a run that never wrote a row.
+  const settled = await harness.api().resume(id, { markDone: '20240103' });
   expect(settled.status).toBe('completed');
   expect(await table.rows()).toEqual(onceEach(1, 2));
 });
