@@ -14,6 +14,8 @@ import type { ChosenWarehouse } from './warehouse-choice';
 const PRIVATE_QUEUE = 'backfill-private-';
 /** A live worker closes a cancelled run in about this time; after it, one is brought. */
 const CANCEL_GRACE_MS = 8000;
+/** Longer than it takes to give up on a dead server. */
+const SLOW_OPEN_MS = 9000;
 const QUERY_MS = 3000;
 
 export interface AttendOptions {
@@ -35,8 +37,10 @@ export function isPrivate({ taskQueue }: Execution): boolean {
 }
 
 /** Fails now, and once, where the warehouse is down or the login is wrong. */
-export async function reach({ warehouse }: ChosenWarehouse): Promise<void> {
-  void (await warehouse.open()).close();
+export async function reach(context: Context, { warehouse }: ChosenWarehouse): Promise<void> {
+  const waiting = `Still waiting for ${warehouse.identity} to open a session. It may be overloaded, or starting an engine.`;
+  const timer = setTimeout(() => context.note(waiting), SLOW_OPEN_MS);
+  void (await warehouse.open().finally(() => clearTimeout(timer))).close();
 }
 
 export async function warnIfUnserved(context: Context, taskQueue: string): Promise<void> {

@@ -17,7 +17,7 @@ export async function compact(
   const chosen = await context.warehouse(input.warehouse);
   const table = input.table.replaceAll('`', '').toLowerCase();
   const id = options.id ?? idFrom(['compact', table], [chosen.identity, table, rangeOf(input), input.dryRun]);
-  const [{ client }] = await Promise.all([context.temporal(), reach(chosen)]);
+  const [{ client }] = await Promise.all([context.temporal(), reach(context, chosen)]);
 
   const earlier = await latestExecution(client, id);
   const open = earlier && isOpen(earlier) ? earlier : undefined;

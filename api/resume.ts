@@ -137,7 +137,7 @@ async function fromRecord(
       ? { [name]: corrected }
       : { ...record.input.steps, ...changes.steps };
   const chosen = await context.warehouse(record.input.warehouse);
-  await reach(chosen);
+  await reach(context, chosen);
   context.note(`Continuing the run ${record.id} from its saved record.`);
   const input = { ...layOver(record.input, changes), steps, warehouse: chosen.name, progress: progressOf(record) };
   return carryOn(context, record.id, parseInput(input), chosen, options);
@@ -163,6 +163,6 @@ async function warehouseOf(context: Context, execution: Execution): Promise<Chos
       `${needed}, not to ${chosen.identity}. Give the same warehouse; if it has moved, name it in temporal.config.ts and pass --warehouse.`,
     );
   }
-  await reach(chosen);
+  await reach(context, chosen);
   return chosen;
 }

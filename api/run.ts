@@ -34,7 +34,7 @@ export async function run(
 ): Promise<RunRecord> {
   const { job, chosen = await context.warehouse() } = await prepareJob(context, input);
   const id = options.id ?? runIdOf(job, input.script, chosen.identity);
-  await Promise.all([reach(chosen), context.temporal()]);
+  await Promise.all([reach(context, chosen), context.temporal()]);
   options.signal?.throwIfAborted();
 
   const open = await launch(context, {

@@ -4,7 +4,11 @@ import { unreachable } from '../client/reach';
 import { BackfillError, messageOf } from '../planning/errors';
 import type { BackfillConfig } from '../workers/define-config';
 
-const CONNECT_TIMEOUT_MS = 5000;
+const CLIENT_OPTIONS = {
+  connectTimeout: 5000,
+  // One page of the history of a large script is more than gRPC's usual 4 MB.
+  channelArgs: { 'grpc.max_receive_message_length': 128 * 1024 ** 2 },
+};
 
 export interface TemporalOptions {
   address?: string;
@@ -38,13 +42,11 @@ export async function connectTemporal(
   const connectionOptions = { ...(configured ? profile.connectionOptions : {}), address };
   const namespace = options.namespace ?? (profile.namespace || config.temporal?.namespace) ?? 'default';
 
-  const connection = await Connection.connect({ ...connectionOptions, connectTimeout: CONNECT_TIMEOUT_MS }).catch(
-    (error: unknown) => {
-      throw error instanceof Error && error.cause
-        ? error
-        : unreachable(address, /deadline/i.test(messageOf(error)) ? 'no connection came about' : messageOf(error));
-    },
-  );
+  const connection = await Connection.connect({ ...connectionOptions, ...CLIENT_OPTIONS }).catch((error: unknown) => {
+    throw error instanceof Error && error.cause
+      ? error
+      : unreachable(address, /deadline/i.test(messageOf(error)) ? 'no connection came about' : messageOf(error));
+  });
   return {
     client: new Client({ connection, namespace }),
     connection: connectionOptions,

@@ -1,6 +1,7 @@
 // These wait for heartbeat timeouts, so they run at the same time. Each holds at most one of Spark's task slots.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createBackfill } from '../../index';
+import '../support/preload';
 import { backfillCommand, eventually } from '../support/command';
 import { startFaultProxy } from '../support/fault-proxy';
 import { uniqueName, useHarness } from '../support/harness';

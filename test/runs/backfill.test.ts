@@ -84,3 +84,13 @@ test("a query's rows arrive exact, and the user's settings beat ours", async () 
   });
   expect(zoned.windows[0]?.results?.[0]?.rows).toEqual([['Asia/Tokyo']]);
 });
+
+test('a script near the size limit runs, and its history can be read back', async () => {
+  const sql = `SELECT /* ${'x'.repeat(500_000)} */ if(date_start = 20240109, raise_error('no'), 1) FROM range(1)`;
+  const failed = await harness.run({ sql, from: '20240101', to: '20240110' });
+  expect(failed.windows.filter(({ status }) => status === 'done')).toHaveLength(9);
+
+  const resumed = await harness.api().resume(failed.id, { sql: 'SELECT date_start' });
+  expect(resumed.windows.map(({ attempts }) => attempts)).toEqual([1, 1, 1, 1, 1, 1, 1, 1, 2, 1]);
+  expect((await harness.api().status(failed.id, { timelines: true })).status).toBe('completed');
+});

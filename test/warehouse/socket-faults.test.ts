@@ -1,3 +1,4 @@
+import '../support/preload';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createWarehouse } from '../../warehouse/connect';

@@ -13,6 +13,7 @@ test('a script that creates its table and distributes its own rows is guarded an
 
   expect(record.warnings).toEqual([]);
   expect(filesByPartition(record)).toEqual([1, 1, 1]);
+  expect(record.windows[0]?.commitMs).toBeGreaterThan(0);
   expect(await db.content('made')).toEqual(SOURCE);
 });
 

@@ -1,0 +1,61 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { runChaos } from '../../chaos/chaos';
+import { type Stage, startStage } from '../../chaos/stage';
+import { WORKLOADS } from '../../chaos/workloads';
+import { useCommands } from '../../recovery/support';
+import { eventually } from '../../support/command';
+
+const spawn = useCommands();
+let stage: Stage;
+beforeAll(async () => {
+  stage = await startStage();
+});
+afterAll(() => stage?.stop());
+
+test('after one fault of each kind, every table equals a clean serial run', async () => {
+  const lines: string[] = [];
+  const workloads = WORKLOADS.filter(({ name }) => ['dynamic_using', 'append_using', 'compact_stored'].includes(name));
+  const result = await runChaos(stage, { seed: 1, faults: 6, lanes: 3, workloads, log: (line) => lines.push(line) });
+
+  expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
+  expect(Object.keys(result.faults)).toHaveLength(6);
+});
+
+test('the files that a killed Spark left in the work folder are not committed by the next attempt', async () => {
+  // The second task waits for as long as this property says, which the restart forgets.
+  await stage.sql(
+    'CREATE TABLE leftovers (id BIGINT, dt STRING) USING parquet PARTITIONED BY (dt)',
+    "SELECT reflect('java.lang.System', 'setProperty', 'wait', '300000')",
+  );
+  const wait = "CAST(reflect('java.lang.System', 'getProperty', 'wait', '0') AS BIGINT)";
+  const sql = `INSERT OVERWRITE leftovers PARTITION (dt = 'date_start') SELECT id FROM range(0, 2, 1, 2)
+    WHERE reflect('java.lang.Thread', 'sleep', id * ${wait}) IS NOT NULL`;
+  const command = spawn(
+    [
+      'run',
+      '-e',
+      sql,
+      '--from',
+      '20240101',
+      '--to',
+      '20240101',
+      '--as-written',
+      '--retries',
+      '0',
+      '-u',
+      stage.sparkUrl,
+    ],
+    { env: { TEMPORAL_ADDRESS: stage.temporalAddress } },
+  );
+  await eventually('the first task has put its file up for the commit', () =>
+    readdir(join(stage.tablesFolder, 'leftovers'), { recursive: true }).then(
+      (paths) => paths.some((path) => /^_temporary\/\d+\/task_.*\.parquet$/.test(path)),
+      () => false,
+    ),
+  );
+  await stage.killSpark();
+
+  expect((await command.finished).code).toBe(0);
+  expect(await stage.sql('SELECT id FROM leftovers ORDER BY id')).toEqual([[0], [1]]);
+});
