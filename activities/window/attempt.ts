@@ -11,7 +11,7 @@ import { Interruption, Lease } from '../lease';
 import { isOutage, outlastOutage } from '../support';
 import { closeSession, takeOver } from './predecessor';
 import type { AttemptOptions, Checkpoint } from './task';
-import { judge, kindOf, MOST_INTERRUPTIONS, Outage } from './verdict';
+import { judge, MOST_INTERRUPTIONS, Outage, statementErrorIn } from './verdict';
 
 const KEPT_ATTEMPTS = 6;
 const PROMPT_MS = 1000;
@@ -163,7 +163,9 @@ async function causeOf(
 ): Promise<unknown> {
   if (lease.signal.aborted) return lease.signal.reason;
   if (limit.aborted) return limit.reason;
-  if (kindOf(error) !== 'lost' || !warehouse) return error;
+  const failure = statementErrorIn(error);
+  if (failure?.kind !== 'lost' || !warehouse) return error;
+  if (failure.facts.serverWasDown) return new Outage(messageOf(error));
   try {
     await (await warehouse.open({ signal: lease.signal })).close();
     return error;

@@ -3,7 +3,7 @@ import { BackfillError, messageOf } from '../../planning/errors';
 import { durationMs } from '../../planning/input/units';
 import { outcomeOf, type WindowOutcome } from '../../planning/record/attempt';
 import { shorten } from '../../planning/record/stored';
-import { type FailureKind, StatementError } from '../../warehouse/session';
+import { StatementError } from '../../warehouse/session';
 import { Interruption } from '../lease';
 import { CommandError } from './statements';
 import type { AttemptOptions, Checkpoint } from './task';
@@ -16,9 +16,9 @@ const LONGEST_DELAY_MS = 60_000;
 /** The warehouse went away under a running statement. */
 export class Outage extends Error {}
 
-export function kindOf(error: unknown): FailureKind {
+export function statementErrorIn(error: unknown): StatementError | undefined {
   const cause = error instanceof CommandError ? error.cause : error;
-  return cause instanceof StatementError ? cause.kind : 'permanent';
+  return cause instanceof StatementError ? cause : undefined;
 }
 
 /** Decides whether a failed attempt is tried again, and whether it counts against the window's retries. */
@@ -28,7 +28,7 @@ export function judge(
   options: AttemptOptions,
 ): { state: Checkpoint; failure: Error } {
   const message = shorten(messageOf(error), 1500);
-  const kind = kindOf(error);
+  const kind = statementErrorIn(error)?.kind ?? 'permanent';
   const blameless = error instanceof Interruption || error instanceof Outage;
   const refusedSince = kind === 'overloaded' ? (before.refusedSince ?? Date.now()) : undefined;
   const state: Checkpoint = {

@@ -223,6 +223,19 @@ test.concurrent('an outage is waited out without spending a retry', async () => 
   expect(await table.rows()).toEqual(onceEach(1, 2, 3));
 });
 
+test.concurrent('nor does a server that is back before the window has given up on its statement', async () => {
+  const { table, proxy, ended } = await throughProxy({});
+  proxy.refuse();
+  proxy.cut();
+  await sleep(3000);
+  await proxy.accept();
+  await table.stopped(2);
+  await table.release(2);
+
+  expect((await ended).windows.map(({ status, error }) => error ?? status)).toEqual(['done', 'done', 'done']);
+  expect(await table.rows()).toEqual(onceEach(1, 2, 3));
+});
+
 test.concurrent('an outage that outlasts its limit ends the run as unreachable, with its progress kept', async () => {
   const { proxy, id, ended } = await throughProxy({ outageTimeout: '2s' });
   proxy.refuse();

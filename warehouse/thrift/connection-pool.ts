@@ -29,6 +29,8 @@ const TIDY_MS = 5000;
  * ends the session when it drops.
  */
 export class ConnectionPool {
+  /** A connection could not be made, and no statement has been seen alive since. The server may be back by now. */
+  serverWasDown = false;
   private readonly closing = new AbortController();
   private readonly tidying = setInterval(() => this.tidy(), TIDY_MS).unref();
   private spares: Channel[] = [];
@@ -58,8 +60,9 @@ export class ConnectionPool {
       try {
         spare = await this.takeSpare(signal);
       } catch (error) {
-        if (!this.main?.isOpen) throw error;
-        return this.onMain(this.main, send, signal);
+        if (this.main?.isOpen) return this.onMain(this.main, send, signal);
+        this.serverWasDown ||= error instanceof LinkError && error.link !== 'login' && !this.isClosed;
+        throw error;
       }
       try {
         return await send(spare);

@@ -84,7 +84,9 @@ export class ThriftOperation implements Operation {
     while (!signal?.aborted) {
       const asked = performance.now();
       const status = await this.poll(signal);
-      if (this.hasFinished(status)) return;
+      const finished = this.hasFinished(status);
+      this.context.pool.serverWasDown = false;
+      if (finished) return;
       if (onProgress && performance.now() - reported >= PROGRESS_GAP_MS) {
         await this.serverLog.refresh();
         reported = performance.now();
@@ -128,11 +130,11 @@ export class ThriftOperation implements Operation {
           beforeCommit: false,
         });
       case STATE.cancelled:
-        throw lost('The statement was cancelled on the server.');
+        throw lost('The statement was cancelled on the server.', this.context.pool);
       case STATE.closed:
       case STATE.unknown:
       case null:
-        throw lost('The server closed the statement before its outcome was known.');
+        throw lost('The server closed the statement before its outcome was known.', this.context.pool);
       default:
         return false;
     }

@@ -56,6 +56,6 @@ test('the files that a killed Spark left in the work folder are not committed by
   );
   await stage.killSpark();
 
-  expect((await command.finished).code).toBe(0);
+  expect(await command.finished).toMatchObject({ code: 0, stdout: expect.stringMatching(/completed/i) });
   expect(await stage.sql('SELECT id FROM leftovers ORDER BY id')).toEqual([[0], [1]]);
 });
