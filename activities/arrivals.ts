@@ -1,6 +1,7 @@
 import type { DateRange } from '../planning/calendar/types';
 import { BackfillError } from '../planning/errors';
 import type { Job, Step } from '../planning/input/job';
+import { awaitedBy } from '../planning/input/job';
 import { compileStep } from '../planning/input/program';
 import { placeOfStep } from '../planning/input/step-rules';
 import { findDateKey } from '../planning/partitions/date-key';
@@ -11,7 +12,8 @@ import type { Dialect } from '../planning/sql/dialect';
 import { engineFor } from '../warehouse/engines/detect';
 import { withSession } from '../warehouse/with-session';
 import type { Dependencies } from './dependencies';
-import { patiently, supervised } from './support';
+import { patiently } from './outage';
+import { supervised } from './supervised';
 
 type Dates = Pick<StepProgress, 'window' | 'ranges'>;
 
@@ -23,7 +25,7 @@ export function arrivalsActivity(
     supervised(async (signal) => {
       const step = job.steps[0] as Step;
       const program = compileStep(job, step);
-      const awaited = typeof step.waitFor === 'object' ? step.waitFor : { table: step.waitFor ?? '' };
+      const awaited = awaitedBy(step) ?? { table: '' };
       const name = program.renderText(awaited.table, null);
       const warehouse = patiently(
         dependencies.warehouse(job.options.warehouse).warehouse,

@@ -5,7 +5,7 @@ import { describeExecution } from '../client/executions';
 import { BackfillError } from '../planning/errors';
 import { describeRange } from '../planning/partitions/ranges';
 import type { Claim } from '../planning/record/stored';
-import { supervised } from './support';
+import { supervised } from './supervised';
 
 /** Far below the time after which a claim lapses, so a claim that was good this recently still is. */
 const FRESH_MS = 20_000;

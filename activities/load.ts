@@ -1,21 +1,11 @@
 import { Context } from '@temporalio/activity';
-import type { Client } from '@temporalio/client';
-import {
-  describeExecution,
-  type Execution,
-  isOpen,
-  latestExecution,
-  listExecutions,
-  memoOf,
-} from '../client/executions';
-import { beginningOf, outcomesOf } from '../client/history';
+import { beginningOf } from '../client/history';
 import { storedRecordOf } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
 import { createJob, FIXED_KEYS, type Job, optionsOf, type Step, stepsOf } from '../planning/input/job';
 import type { BackfillInput } from '../planning/input/schema';
 import { continueFrom } from '../planning/record/continue';
-import { Ledger } from '../planning/record/ledger';
-import { type StepProgress, windowKey } from '../planning/record/progress';
+import type { StepProgress } from '../planning/record/progress';
 import type { Loaded } from '../planning/record/stored';
 import { decide, throwIfRefused } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
@@ -25,7 +15,8 @@ import { freezeJob } from '../sources/freeze';
 import { layOver, resolveSources } from '../sources/resolve';
 import { closeSessionsOf } from './abandon';
 import type { Dependencies } from './dependencies';
-import { supervised } from './support';
+import { lastOfLineage, withUnnoted } from './earlier-execution';
+import { supervised } from './supervised';
 
 const DETAIL_BYTES = 200_000;
 
@@ -109,50 +100,6 @@ async function carryOn(
     origin: loaded.origin,
     warehouse: identity,
   };
-}
-
-/** An execution that was ended from outside can have windows that finished while no worker was there to note it. */
-async function withUnnoted(client: Client, execution: Execution, progress: StepProgress[]): Promise<StepProgress[]> {
-  const ledger = new Ledger(progress);
-  if (ledger.count('running') === 0) return progress;
-  const outcomes = await outcomesOf(client, execution, false);
-  for (const step of ledger.steps) {
-    step.windows.forEach((dates, index) => {
-      const outcome = outcomes.get(windowKey({ step: step.name, from: dates?.from ?? null, to: dates?.to ?? null }));
-      if (step.states[index] === 'running' && outcome?.status === 'done')
-        ledger.set(step, index, 'done', { attempts: outcome.attempts });
-    });
-  }
-  return ledger.progress();
-}
-
-/** A run may have been continued under another id since, and those windows are finished too. */
-async function lastOfLineage(client: Client, id: string, ownRunId: string | undefined): Promise<Execution> {
-  const named = await latestExecution(client, id, ownRunId);
-  if (named?.type !== 'backfill') {
-    throw new BackfillError(
-      'not-found',
-      `There is no backfill "${id}" to continue. If Temporal no longer keeps it, resume it from its saved --json record.`,
-    );
-  }
-  const origin = memoOf(named).backfillRun?.origin;
-  const later = await listExecutions(
-    client,
-    `WorkflowType = 'backfill' AND StartTime > '${named.startTime.toISOString()}'`,
-  );
-  const successor = later.find(
-    (listed) => listed.runId !== ownRunId && origin !== undefined && memoOf(listed).backfillRun?.origin === origin,
-  );
-  const last = (successor && (await latestExecution(client, successor.workflowId, ownRunId))) ?? named;
-  const execution =
-    memoOf(last).backfillRun?.origin === origin || !successor
-      ? last
-      : await describeExecution(client, successor.workflowId, successor.runId);
-  if (execution && !isOpen(execution)) return execution;
-  throw new BackfillError(
-    'invalid-input',
-    `The run "${last.workflowId}" is still open. Wait for it, or cancel it, before continuing it.`,
-  );
 }
 
 /** A lone script takes the place of the lone step, whatever its file is called now. */

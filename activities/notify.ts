@@ -1,6 +1,6 @@
 import { expand, type StoredRecord } from '../planning/record/stored';
 import type { Dependencies } from './dependencies';
-import { supervised } from './support';
+import { supervised } from './supervised';
 
 const ANSWER_MS = 10_000;
 

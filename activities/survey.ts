@@ -1,14 +1,16 @@
 import type { JobOptions } from '../planning/input/job';
 import { sizeBytes } from '../planning/input/units';
+import { fitTables } from '../planning/record/fit';
 import { type StepProgress, statesOf, windowsOf } from '../planning/record/progress';
-import { type Baseline, fitTables } from '../planning/record/stored';
+import type { Baseline } from '../planning/record/stored';
 import type { Target } from '../planning/safety/plan';
 import type { Dialect } from '../planning/sql/dialect';
 import { engineFor } from '../warehouse/engines/detect';
 import { type Survey, surveyTargets } from '../warehouse/inspect/survey';
 import { withSession } from '../warehouse/with-session';
 import type { Dependencies } from './dependencies';
-import { patiently, supervised } from './support';
+import { patiently } from './outage';
+import { supervised } from './supervised';
 
 const TABLE_BYTES = 700_000;
 /** Counting is worth less of a wait than writing. */

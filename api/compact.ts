@@ -3,9 +3,11 @@ import { BackfillError } from '../planning/errors';
 import { parseCompactInput, rangeOf } from '../planning/input/job';
 import type { CompactInput } from '../planning/input/schema';
 import type { RunRecord } from '../planning/record/types';
-import { type AttendOptions, attend, isPrivate, privateQueue, reach } from './attend';
+import { type AttendOptions, attend } from './attend';
 import type { Context } from './context';
-import { idFrom } from './prepare';
+import { idFrom } from './identity';
+import { reach } from './prepare';
+import { isPrivate, privateQueue } from './queues';
 
 /** Compacts with a worker in this process. The same call again carries on an open run, or finishes what a closed one left. */
 export async function compact(

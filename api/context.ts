@@ -1,6 +1,5 @@
 import type { Dependencies } from '../activities/dependencies';
 import { explainTemporalError } from '../client/reach';
-import { LocalServerError } from '../local/errors';
 import { BackfillError } from '../planning/errors';
 import { TASK_QUEUE } from '../planning/input/defaults';
 import type { BackfillConfig } from '../workers/define-config';
@@ -81,12 +80,11 @@ export class Context {
     if (worker) this.draining.push(worker.drain().catch(() => undefined));
   }
 
-  /** Turns the errors of Temporal and the embedded servers into ours. */
+  /** Turns Temporal's errors into ours. */
   async explained<Result>(operation: () => Promise<Result>): Promise<Result> {
     try {
       return await operation();
     } catch (error) {
-      if (error instanceof LocalServerError) throw new BackfillError(error.code, error.message);
       const { connection, namespace = this.options.namespace ?? 'default' } = this.connected ?? {};
       throw explainTemporalError(error, connection?.address ?? this.options.address ?? 'its address', namespace);
     }

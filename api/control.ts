@@ -1,10 +1,10 @@
 import { isOpen, listExecutions, RUN_TYPES } from '../client/executions';
 import { findExecution, readRecord, recordInMemo } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
-import { LIMITS } from '../planning/input/defaults';
+import { LIMITS, LISTED_RUNS } from '../planning/input/defaults';
 import { expand } from '../planning/record/stored';
 import type { RunRecord } from '../planning/record/types';
-import { cancelAndWait } from './attend';
+import { cancelAndWait } from './cancel';
 import type { Context } from './context';
 
 /** Continuing a run adds executions under the same id. */
@@ -17,7 +17,7 @@ export interface RunSummary
 }
 
 /** The newest runs first. Needs no worker. */
-export async function list(context: Context, limit = 20): Promise<RunSummary[]> {
+export async function list(context: Context, limit = LISTED_RUNS): Promise<RunSummary[]> {
   const { client } = await context.temporal();
   const executions = await listExecutions(
     client,

@@ -8,7 +8,8 @@ import { draftJob } from '../planning/safety/draft';
 import { describeFinding, type Finding, type StepPlan } from '../planning/safety/plan';
 import type { Dialect, Setting } from '../planning/sql/dialect';
 import type { Context } from './context';
-import { prepareJob, runIdOf } from './prepare';
+import { runIdOf } from './identity';
+import { prepareJob } from './prepare';
 
 /** What `run` would do. It would be refused if any finding is a refusal. */
 export interface Plan extends Pick<RunRecord, 'version' | 'id' | 'from' | 'to' | 'tables' | 'warnings'> {

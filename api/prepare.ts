@@ -1,14 +1,8 @@
-import { createHash } from 'node:crypto';
-import { realpathSync } from 'node:fs';
 import { type Job, parseInput } from '../planning/input/job';
-import { compileJob } from '../planning/input/program';
 import type { BackfillInput } from '../planning/input/schema';
 import { decide, throwIfRefused } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
-import { PROBE_WINDOW } from '../planning/safety/outline';
-import { isRemote, printableLocation } from '../sources/access';
 import { freezeJob } from '../sources/freeze';
-import { STANDARD_INPUT } from '../sources/read-text';
 import { resolveSources } from '../sources/resolve';
 import type { Context } from './context';
 import type { ChosenWarehouse } from './warehouse-choice';
@@ -43,54 +37,12 @@ export async function prepareJob(
   return { job: checkedJob(context, input, chosen), chosen };
 }
 
-/** What makes two commands the same run, apart from the warehouse and the script. */
-export function scopeOf(job: Job): Record<string, unknown> {
-  const { vars = {}, select, only } = job.options;
-  return {
-    range: job.range,
-    window: [...new Set(compileJob(job).map(({ window }) => window))].sort(),
-    variables: Object.entries(vars)
-      .map(([name, value]) => `${name}=${value}`)
-      .sort(),
-    selection: [select ?? [], only ?? []].flat(),
-  };
-}
+/** Longer than it takes to give up on a dead server. */
+const SLOW_OPEN_MS = 9000;
 
-/** What the job would send, so that a change of comments or limits is no change of the SQL. */
-export function sqlOf(job: Job): string {
-  const steps = compileJob(job).map(({ step, window, render }) => [
-    step.output,
-    step.export?.table,
-    render(window && PROBE_WINDOW).map(({ sql }) => sql),
-  ]);
-  return JSON.stringify(steps);
-}
-
-/** Readable, and the same for the same command. */
-export function runIdOf(job: Job, script: string | undefined, warehouse: string): string {
-  const isFile = script !== undefined && script !== STANDARD_INPUT;
-  const source = isFile ? (isRemote(script) ? printableLocation(script) : realpathSync(script)) : sqlOf(job);
-  const name =
-    (isFile
-      ? source
-          .replace(/\/$/, '')
-          .split('/')
-          .at(-1)
-          ?.replace(/\.\w+$/, '')
-      : undefined) ??
-    job.steps[0]?.name ??
-    '';
-  const dates = job.range ? [job.range.from, job.range.to].map((day) => day.replaceAll('-', '')) : [];
-  return idFrom([name, ...dates], [warehouse, source, scopeOf(job)]);
-}
-
-export function idFrom(words: string[], identity: unknown): string {
-  const digest = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
-  const readable = words.map((word) =>
-    word
-      .replace(/[^\p{L}\p{N}_.]+/gu, '-')
-      .replace(/^-|-$/g, '')
-      .slice(0, 40),
-  );
-  return [...readable, digest].filter(Boolean).join('-');
+/** Fails now, and once, where the warehouse is down or the login is wrong. */
+export async function reach(context: Context, { warehouse }: ChosenWarehouse): Promise<void> {
+  const waiting = `Still waiting for ${warehouse.identity} to open a session. It may be overloaded, or starting an engine.`;
+  const timer = setTimeout(() => context.note(waiting), SLOW_OPEN_MS);
+  void (await warehouse.open().finally(() => clearTimeout(timer))).close();
 }

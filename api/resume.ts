@@ -7,20 +7,13 @@ import type { BackfillInput } from '../planning/input/schema';
 import { progressOf } from '../planning/record/progress';
 import type { RunRecord } from '../planning/record/types';
 import { layOver } from '../sources/resolve';
-import {
-  type AttendOptions,
-  attend,
-  cancelAndWait,
-  isAttended,
-  isPrivate,
-  letGoOn,
-  privateQueue,
-  reach,
-  warnIfUnserved,
-} from './attend';
+import { type AttendOptions, attend } from './attend';
+import { cancelAndWait } from './cancel';
 import type { Context } from './context';
-import { readSources } from './prepare';
-import { startExecution } from './run';
+import { startExecution } from './launch';
+import { reach, readSources } from './prepare';
+import { isAttended, isPrivate, privateQueue, warnIfUnserved } from './queues';
+import { letGoOn } from './signals';
 import { type ChosenWarehouse, chooseWarehouse, isWarehouseGiven, LOCAL_IDENTITY } from './warehouse-choice';
 
 /** What a continued run may change: its SQL, its limits and permissions, and the windows that are in doubt. */

@@ -1,13 +1,15 @@
 import { ScheduleAlreadyRunning, type ScheduleHandle, ScheduleNotFoundError } from '@temporalio/client';
 import { BackfillError, messageOf } from '../planning/errors';
+import { TIME_ZONE } from '../planning/input/defaults';
 import { inputOf, parseInput } from '../planning/input/job';
 import { compileStep } from '../planning/input/program';
 import type { BackfillInput } from '../planning/input/schema';
 import { freezeJob } from '../sources/freeze';
 import { layOver } from '../sources/resolve';
-import { warnIfUnserved } from './attend';
 import type { Context } from './context';
-import { checkedJob, idFrom, readSources } from './prepare';
+import { idFrom } from './identity';
+import { checkedJob, readSources } from './prepare';
+import { warnIfUnserved } from './queues';
 
 const CRON_REMEDY = 'Give five fields, such as "0 3 * * *".';
 
@@ -40,7 +42,7 @@ export async function createSchedule(
     context,
     parseInput({ ...given, warehouse: context.options.warehouse ?? given.warehouse }),
   );
-  const { last, timeZone = 'UTC' } = layOver(context.config.defaults ?? {}, read);
+  const { last, timeZone = TIME_ZONE } = layOver(context.config.defaults ?? {}, read);
   const isDated = (): boolean => {
     const probe = freezeJob(read, { defaults: context.config.defaults, dueAt: new Date() });
     return probe.steps.some((step) => compileStep(probe, step).window !== null);

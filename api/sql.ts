@@ -1,8 +1,10 @@
 import { BackfillError } from '../planning/errors';
+import { QUERY_ROWS } from '../planning/input/defaults';
 import { asStrings, createJob, optionsOf, parseInput, rangeOf, stepsOf } from '../planning/input/job';
 import { compileStep } from '../planning/input/program';
 import type { BackfillInput } from '../planning/input/schema';
 import type { QueryResult } from '../planning/record/types';
+import { asRecord } from '../planning/sql/dialect';
 import { effectOf } from '../planning/sql/statement';
 import { Tokens } from '../planning/sql/tokens';
 import { detectEngine } from '../warehouse/engines/detect';
@@ -10,8 +12,6 @@ import { StatementError } from '../warehouse/session';
 import { withSession } from '../warehouse/with-session';
 import type { Context } from './context';
 import { readSources } from './prepare';
-
-const MAX_ROWS = 1000;
 
 export type SqlInput = Pick<
   BackfillInput,
@@ -22,7 +22,7 @@ export type SqlInput = Pick<
 export async function sql(
   context: Context,
   given: SqlInput,
-  { maxRows = MAX_ROWS, signal }: { maxRows?: number; signal?: AbortSignal } = {},
+  { maxRows = QUERY_ROWS, signal }: { maxRows?: number; signal?: AbortSignal } = {},
 ): Promise<QueryResult[]> {
   const input = await readSources(context, parseInput({ name: 'sql', ...given }));
   const { warehouse, vars } = await context.warehouse();
@@ -36,7 +36,7 @@ export async function sql(
 
   const { dialect } = await withSession(warehouse, { signal }, detectEngine);
   const settings = {
-    ...Object.fromEntries(dialect.settings.map(({ key, value }) => [key, value])),
+    ...asRecord(dialect.settings),
     ...asStrings(input.conf),
   };
   return withSession(warehouse, { settings, signal }, async (session) => {

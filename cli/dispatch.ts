@@ -1,8 +1,10 @@
-import * as operate from './commands/operate';
+import { doctor } from './commands/doctor';
+import { demo, local } from './commands/local';
 import * as runs from './commands/runs';
 import * as schedules from './commands/schedules';
 import * as steer from './commands/steer';
 import * as tables from './commands/tables';
+import { worker } from './commands/worker';
 import type { Flags } from './flags';
 import { type Handler, Invocation } from './invocation';
 
@@ -10,7 +12,10 @@ const HANDLERS: Record<string, Handler> = {
   ...runs,
   ...steer,
   ...tables,
-  ...operate,
+  worker,
+  doctor,
+  local,
+  demo,
   'schedule create': schedules.create,
   'schedule list': schedules.list,
   'schedule pause': schedules.pause,

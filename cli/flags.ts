@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { BackfillError } from '../planning/errors';
-import { DEFAULTS, TASK_QUEUE } from '../planning/input/defaults';
+import { DEFAULTS, TASK_QUEUE, TIME_ZONE } from '../planning/input/defaults';
 
 /** What commander has parsed, by each flag's name in camelCase. */
 export type Flags = Record<string, unknown>;
@@ -29,7 +29,7 @@ const FLAGS = {
   from: () => flag('--from <date>', 'first day: 20240301, 2024-03-01, or a month such as 2024-03'),
   to: () => flag('--to <date>', 'last day, inclusive'),
   last: () => flag('--last <span>', 'instead of --from and --to: the days up to yesterday, such as 3d'),
-  timeZone: () => flag('--time-zone <zone>', 'the zone of --last and --cron (default: UTC)'),
+  timeZone: () => flag('--time-zone <zone>', `the zone of --last and --cron (default: ${TIME_ZONE})`),
   window: () =>
     flag(
       '--window <size>',

@@ -1,5 +1,5 @@
 import { Argument, Command, Option } from 'commander';
-import { COMPACT_CONCURRENCY } from '../planning/input/defaults';
+import { COMPACT_CONCURRENCY, DRAIN_TIMEOUT, LISTED_RUNS, QUERY_ROWS } from '../planning/input/defaults';
 import { addFlags, BEHAVIOUR, CONNECTION, DATES, type Flags, IDENTITY, numeric, SCRIPT, several, TABLE } from './flags';
 
 /** Runs a command by its name, such as `run` or `schedule create`. */
@@ -60,7 +60,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
   program.commandsGroup('Watch and steer:');
   define(program, 'list', 'list the newest runs', [], 'list --limit 50').option(
     '--limit <n>',
-    'how many (default: 20)',
+    `how many (default: ${LISTED_RUNS})`,
     numeric,
   );
   define(program, 'status [id]', 'show a run, by default the newest', [], 'status sales-2024 --watch').option(
@@ -123,7 +123,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
   )
     .argument('[sql]', 'SQL text, a file whose name ends in .sql, or - for standard input')
     .option('-f, --file <file>', 'read the SQL from a file')
-    .option('--limit <n>', 'most rows to show (default: 1000)', numeric);
+    .option('--limit <n>', `most rows to show (default: ${QUERY_ROWS})`, numeric);
 
   program.commandsGroup('Set up and operate:');
   define(
@@ -135,7 +135,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
   )
     .option('--script-folder <folder>', 'let inputs name scripts under this folder; repeatable', several)
     .option('--max-statements <n>', 'most statements at once, over all runs', numeric)
-    .option('--drain-timeout <time>', 'how long running windows may take after SIGTERM (default: 10m)')
+    .option('--drain-timeout <time>', `how long running windows may take after SIGTERM (default: ${DRAIN_TIMEOUT})`)
     .option('--metrics <host:port>', 'serve Prometheus metrics; a bare port listens on 127.0.0.1');
   const schedule = program.command('schedule').description('recurring runs on the standing workers');
   define(

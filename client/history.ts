@@ -2,6 +2,7 @@ import type { Client } from '@temporalio/client';
 import type { BackfillInput } from '../planning/input/schema';
 import type { WindowOutcome } from '../planning/record/attempt';
 import type { Baseline, Loaded, StoredRecord } from '../planning/record/stored';
+import { INSPECT_ID, LOAD_ID } from '../planning/record/stored';
 import type { RunPlan } from '../planning/safety/plan';
 import { decode, type Execution } from './executions';
 
@@ -10,10 +11,6 @@ type HistoryResponse = Awaited<ReturnType<Client['workflowService']['getWorkflow
 type HistoryEvent = NonNullable<NonNullable<HistoryResponse['history']>['events']>[number];
 
 const CLOSE_EVENT_ONLY = 2;
-
-/** The ids under which the workflow schedules the activities that fix its job and its plan. */
-const LOAD_ID = 'load';
-const INSPECT_ID = 'inspect';
 
 async function* eventsOf(
   client: Client,

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { LocalServerError, messageOf } from './errors';
+import { BackfillError, messageOf } from '../planning/errors';
 import { cacheFolder } from './folders';
 import { withLock } from './lock';
 import type { ProgressOptions } from './progress';
@@ -37,7 +37,7 @@ export async function installOnce(download: Download, { onProgress }: ProgressOp
     );
     return folder;
   } catch (error) {
-    throw new LocalServerError('install-failed', `Could not install ${download.title}: ${explain(error)}`);
+    throw new BackfillError('install-failed', `Could not install ${download.title}: ${explain(error)}`);
   }
 }
 

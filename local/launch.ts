@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { printable } from '../planning/text';
 import { acceptsConnections } from './ports';
 import { identify, isAlive, type ProcessIdentity } from './processes';
 
@@ -90,5 +91,5 @@ function tellingLine(log: string): string {
     lines.findLast((text) => text.startsWith('Caused by: ')) ??
     lines.findLast((text) => /error|exception/i.test(text)) ??
     lines.at(-1);
-  return line ? ` (${line.replace(/\p{Cc}/gu, ' ').slice(0, 300)})` : '';
+  return line ? ` (${printable(line).slice(0, 300)})` : '';
 }

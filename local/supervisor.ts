@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { LocalServerError, type LocalServerErrorCode, messageOf } from './errors';
+import { BackfillError, type ErrorCode, messageOf } from '../planning/errors';
 import { launch, type ServerCommand, StartFailure, waitUntilReady } from './launch';
 import { withLock } from './lock';
 import { acceptsConnections, freePort } from './ports';
@@ -13,7 +13,7 @@ const PORT_ATTEMPTS = 3;
 export interface EmbeddedServer {
   title: string;
   folder: string;
-  errorCode: LocalServerErrorCode;
+  errorCode: ErrorCode;
   defaultPorts: Ports;
   readyLine: RegExp;
   /** Finds or downloads the programs. Not called while the server is up. */
@@ -43,10 +43,10 @@ export async function ensureRunning(server: EmbeddedServer, { onProgress }: Prog
       () => onProgress?.(`Waiting for another command that is starting ${server.title}`),
     );
   } catch (error) {
-    if (error instanceof LocalServerError) throw error;
+    if (error instanceof BackfillError) throw error;
     const isFileError = (error as NodeJS.ErrnoException).path?.startsWith(server.folder);
     const remedy = isFileError ? '. Set BACKFILL_HOME to a folder that you can write to.' : '';
-    throw new LocalServerError(server.errorCode, `Could not start ${server.title}: ${messageOf(error)}${remedy}`);
+    throw new BackfillError(server.errorCode, `Could not start ${server.title}: ${messageOf(error)}${remedy}`);
   }
 }
 

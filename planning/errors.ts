@@ -27,8 +27,12 @@ export class BackfillError extends Error {
   }
 
   get exitCode(): number {
-    return EXIT_CODES[this.code];
+    return exitCodeOf(this.code);
   }
+}
+
+export function exitCodeOf(code: ErrorCode): number {
+  return EXIT_CODES[code];
 }
 
 export function isErrorCode(code: unknown): code is ErrorCode {
@@ -36,5 +40,7 @@ export function isErrorCode(code: unknown): code is ErrorCode {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  // Not `instanceof`, which misses an error from another realm, as Node's own are to a sandbox.
+  const message = (error as Partial<Error> | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(error);
 }

@@ -13,7 +13,7 @@ const RULES = {
   client: { folders: ['planning'], types: ['workflows'], without: /^@temporalio\/worker/ },
   activities: { folders: ['planning', 'warehouse', 'sources', 'client'] },
   workers: { folders: ['planning', 'workflows', 'activities', 'warehouse', 'sources'] },
-  local: { folders: [] },
+  local: { folders: ['planning'] },
   api: { folders: BELOW_API },
   cli: { folders: [...BELOW_API, 'api'] },
 };

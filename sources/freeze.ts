@@ -1,6 +1,7 @@
 import { addDays, addMonths } from '../planning/calendar/days';
 import type { DateRange } from '../planning/calendar/types';
 import { BackfillError } from '../planning/errors';
+import { TIME_ZONE } from '../planning/input/defaults';
 import { createJob, type Job, optionsOf, parseInput, rangeOf, stepsOf } from '../planning/input/job';
 import type { BackfillInput, RunOptions } from '../planning/input/schema';
 import { parseShift } from '../planning/input/units';
@@ -28,7 +29,7 @@ export function freezeJob(given: BackfillInput, { defaults = {}, vars = {}, dueA
 }
 
 /** The span that ends the day before `dueAt`, as the calendar stands in that zone. */
-function lastDays(span: string | number, dueAt: Date, timeZone = 'UTC'): DateRange {
+function lastDays(span: string | number, dueAt: Date, timeZone = TIME_ZONE): DateRange {
   const { days = 0, months = 0 } = parseShift(span) ?? {};
   if (days + months === 0)
     throw new BackfillError('invalid-input', `--last ${span} holds no day. Give a span such as 3d.`);

@@ -2,9 +2,10 @@ import { get as httpGet, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
 import { userInfo } from 'node:os';
 import { BackfillError } from '../planning/errors';
+import { printable } from '../planning/text';
+import { percentDecode } from './percent-decode';
 import { readAuthorities } from './thrift/endpoint';
-import { printable } from './thrift/error-text';
-import { formatAddress, parseAddress, percentDecode } from './thrift/jdbc-url';
+import { formatAddress, parseAddress } from './thrift/jdbc-url';
 import { redactorOf } from './thrift/secrets';
 import { describeSocketError } from './thrift/socket';
 

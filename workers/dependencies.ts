@@ -1,7 +1,7 @@
 import type { Dependencies, NamedWarehouse } from '../activities/dependencies';
 import { BackfillError } from '../planning/errors';
 import { LIMITS } from '../planning/input/defaults';
-import { didYouMean } from '../planning/input/suggest';
+import { didYouMean } from '../planning/suggest';
 import { createWarehouse } from '../warehouse/connect';
 import type { WarehouseConfig } from '../warehouse/session';
 import { parseJdbcUrl } from '../warehouse/thrift/jdbc-url';

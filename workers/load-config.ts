@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import * as z from 'zod/mini';
 import { BackfillError, messageOf } from '../planning/errors';
 import { runOptionsSchema } from '../planning/input/schema';
-import { didYouMean } from '../planning/input/suggest';
+import { didYouMean } from '../planning/suggest';
 import { isRemote } from '../sources/access';
 import type { BackfillConfig } from './define-config';
 

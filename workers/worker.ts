@@ -1,10 +1,9 @@
 import { NativeConnection, type NativeConnectionOptions, Worker } from '@temporalio/worker';
 import { createActivities } from '../activities/create';
 import type { Dependencies } from '../activities/dependencies';
+import { DRAIN_TIMEOUT } from '../planning/input/defaults';
+import { durationMs } from '../planning/input/units';
 import { HEARTBEAT_THROTTLE, WORKFLOW_BUNDLE } from './options';
-
-/** How long running windows may take to finish once the worker is told to stop. */
-const DRAIN_TIMEOUT_MS = 10 * 60_000;
 
 export interface WorkerSettings {
   connection: NativeConnectionOptions;
@@ -24,7 +23,7 @@ export interface RunningWorker {
 export async function startWorker({
   connection: options,
   dependencies,
-  drainTimeoutMs = DRAIN_TIMEOUT_MS,
+  drainTimeoutMs = durationMs(DRAIN_TIMEOUT),
   ...target
 }: WorkerSettings): Promise<RunningWorker> {
   const connection = await NativeConnection.connect(options);

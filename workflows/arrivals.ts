@@ -2,6 +2,7 @@ import { condition, isCancellation } from '@temporalio/workflow';
 import type { Scheduler, Ticket } from '../planning/graph/scheduler';
 import { WAIT_TIMEOUT } from '../planning/input/defaults';
 import type { Job } from '../planning/input/job';
+import { awaitedBy, type Step } from '../planning/input/job';
 import { durationMs } from '../planning/input/units';
 import type { Dialect } from '../planning/sql/dialect';
 import { reading } from './calls';
@@ -32,9 +33,9 @@ export async function holdUntilArrival({
   isOver,
   onChange,
 }: Wait): Promise<void> {
-  const waitFor = job.steps[0]?.waitFor;
-  if (waitFor === undefined) return;
-  const { table, timeout = WAIT_TIMEOUT } = typeof waitFor === 'object' ? waitFor : { table: waitFor };
+  const awaited = awaitedBy(job.steps[0] as Step);
+  if (!awaited) return;
+  const { table, timeout = WAIT_TIMEOUT } = awaited;
   const deadline = since + (durationMs(timeout) ?? 0);
   const { window, ranges, states } = node.step;
   states.forEach((state, index) => {

@@ -8,8 +8,10 @@ import {
 import { type AutoCap, startAutoCap } from '../planning/graph/auto-cap';
 import { inputOf, type Job, optionsFor, parseInput } from '../planning/input/job';
 import type { BackfillInput } from '../planning/input/schema';
+import { jsonBytes, PAYLOAD_BYTES } from '../planning/record/fit';
 import { Ledger } from '../planning/record/ledger';
-import { type Baseline, jsonBytes, type Loaded, PAYLOAD_BYTES, type StoredRecord } from '../planning/record/stored';
+import type { Baseline, Loaded, StoredRecord } from '../planning/record/stored';
+import { INSPECT_ID, LOAD_ID } from '../planning/record/stored';
 import { claimsOf } from '../planning/safety/claims';
 import { describeFinding, type RunPlan } from '../planning/safety/plan';
 import type { Dialect } from '../planning/sql/dialect';
@@ -49,13 +51,13 @@ export async function backfill(input: BackfillInput, carried?: unknown): Promise
 async function prepare(run: RunState, input: BackfillInput): Promise<Carried> {
   const [scheduledAt] = workflowInfo().searchAttributes.TemporalScheduledStartTime ?? [];
   const dueAt = new Date(scheduledAt === undefined ? workflowInfo().startTime : (scheduledAt as Date)).toISOString();
-  const loaded = await reading('Read the input', { activityId: 'load' }).backfillLoad(input, dueAt);
+  const loaded = await reading('Read the input', { activityId: LOAD_ID }).backfillLoad(input, dueAt);
   adopt(run, loaded);
   run.steps = loaded.progress.map(({ name, window }) => ({ name, window, needs: [] }));
   run.warn(...loaded.warnings);
   run.publish();
 
-  const inspection = reading('Inspect the tables and statements', { activityId: 'inspect' });
+  const inspection = reading('Inspect the tables and statements', { activityId: INSPECT_ID });
   const { plan, baseline = loaded.baseline } = await inspection.backfillInspect(
     loaded.job,
     loaded.progress,

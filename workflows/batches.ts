@@ -1,7 +1,8 @@
 import type { PlannedBatch } from '../activities/compaction/plan';
+import { jsonBytes } from '../planning/record/fit';
 import type { StepProgress } from '../planning/record/progress';
-import { jsonBytes, shorten } from '../planning/record/stored';
 import type { WindowRecord, WindowStatus } from '../planning/record/types';
+import { shorten } from '../planning/text';
 import type { Windows } from './run-state';
 
 /** A compaction's batches, as the windows of its record. They are few, so all are always listed. */

@@ -1,7 +1,7 @@
 import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
 import type { CompactionPlan, PlannedBatch } from '../activities/compaction/plan';
 import type { CompactionTask } from '../activities/compaction/task';
-import { afterBatch, type BatchEffect } from '../planning/compaction/results';
+import { afterBatch, type BatchResult } from '../planning/compaction/results';
 import { COMPACT_CONCURRENCY } from '../planning/input/defaults';
 import { parseCompactInput, rangeOf } from '../planning/input/job';
 import type { CompactInput } from '../planning/input/schema';
@@ -182,7 +182,7 @@ class Compaction {
     return outcome;
   }
 
-  private apply(effect: BatchEffect): void {
+  private apply(effect: BatchResult): void {
     this.run.tables = this.run.tables.map((table) => afterBatch(table, effect));
   }
 

@@ -14,18 +14,11 @@ import type { DateRange } from '../planning/calendar/types';
 import { BackfillError, isErrorCode } from '../planning/errors';
 import { LIMITS } from '../planning/input/defaults';
 import type { BackfillInput } from '../planning/input/schema';
+import { fitTables, jsonBytes, PAYLOAD_BYTES, within } from '../planning/record/fit';
 import { Ledger } from '../planning/record/ledger';
-import {
-  fitTables,
-  jsonBytes,
-  type Lineage,
-  PAYLOAD_BYTES,
-  type RunMemo,
-  type StoredRecord,
-  shorten,
-  within,
-} from '../planning/record/stored';
+import type { Lineage, RunMemo, StoredRecord } from '../planning/record/stored';
 import type { RunRecord, RunStatus, StepRecord, TableRecord } from '../planning/record/types';
+import { shorten } from '../planning/text';
 import { detailsOnCancel } from './interceptors';
 
 /** Temporal wants a memo small, and stores each change of it in the history. */

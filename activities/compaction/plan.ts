@@ -7,15 +7,16 @@ import { asStrings, rangeOf } from '../../planning/input/job';
 import type { CompactInput } from '../../planning/input/schema';
 import { sizeBytes } from '../../planning/input/units';
 import { widen } from '../../planning/partitions/date-values';
-import { fitTables, within } from '../../planning/record/stored';
+import { fitTables, within } from '../../planning/record/fit';
 import type { TableRecord } from '../../planning/record/types';
-import { asRecord } from '../../planning/safety/commands';
+import { asRecord } from '../../planning/sql/dialect';
 import { findLeftovers, type Leftover } from '../../warehouse/compaction/leftovers';
 import { detectEngine } from '../../warehouse/engines/detect';
 import { countTable } from '../../warehouse/inspect/survey';
 import { withSession } from '../../warehouse/with-session';
 import type { Dependencies } from '../dependencies';
-import { patiently, supervised } from '../support';
+import { patiently } from '../outage';
+import { supervised } from '../supervised';
 import type { CompactionTask } from './task';
 
 /** One execution takes on no more than fits its payloads and history. The next one finds the rest. */

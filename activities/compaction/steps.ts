@@ -1,18 +1,19 @@
 import { Context } from '@temporalio/activity';
+import type { BatchResult } from '../../planning/compaction/results';
 import type { WindowOutcome } from '../../planning/record/attempt';
 import { dropStaging, findLeftovers } from '../../warehouse/compaction/leftovers';
 import { compactByOwnCommand } from '../../warehouse/compaction/own-command';
 import { type Staged, stageBatch } from '../../warehouse/compaction/stage';
 import { swapBatch } from '../../warehouse/compaction/swap';
-import type { BatchResult } from '../../warehouse/compaction/types';
 import { type Verdict, verifyBatch } from '../../warehouse/compaction/verify';
 import { engineFor } from '../../warehouse/engines/detect';
 import type { Engine } from '../../warehouse/engines/engine';
 import { type Session, StatementError } from '../../warehouse/session';
-import { withSession } from '../../warehouse/with-session';
+import { withQuery, withSession } from '../../warehouse/with-session';
 import type { Claims } from '../claims';
 import type { Dependencies } from '../dependencies';
-import { patiently, supervised } from '../support';
+import { patiently } from '../outage';
+import { supervised } from '../supervised';
 import { type Attempt, runAttempt } from '../window/attempt';
 import type { Semaphore } from '../window/semaphore';
 import type { CompactionTask } from './task';
@@ -95,20 +96,12 @@ export function compactionSteps(dependencies: Dependencies, claims: Claims, stat
  * into the heartbeat, so that a successor waits for its commit and does not cut it short.
  */
 function followable({ session, lease }: Attempt): Session {
-  return {
-    handle: session.handle,
-    serverInfo: () => session.serverInfo(),
-    submit: (sql) => session.submit(sql),
-    operation: (handle) => session.operation(handle),
-    close: () => session.close(),
-    disconnect: () => session.disconnect(),
-    query: async (sql, options) => {
-      lease.assertHeld();
-      if (options?.signal || !sql.startsWith('INSERT')) return session.query(sql, options);
-      const operation = await session.submit(sql);
-      lease.announce({ operation: { handle: operation.handle, lastWrite: false } });
-      await operation.wait();
-      return { columns: [], rows: [], cut: false };
-    },
-  };
+  return withQuery(session, async (sql, options) => {
+    lease.assertHeld();
+    if (options?.signal || !sql.startsWith('INSERT')) return session.query(sql, options);
+    const operation = await session.submit(sql);
+    lease.announce({ operation: { handle: operation.handle, lastWrite: false } });
+    await operation.wait();
+    return { columns: [], rows: [], cut: false };
+  });
 }

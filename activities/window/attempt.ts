@@ -8,7 +8,7 @@ import { type Session, StatementError, type Warehouse } from '../../warehouse/se
 import type { Claims } from '../claims';
 import type { Dependencies } from '../dependencies';
 import { Interruption, Lease } from '../lease';
-import { isOutage, outlastOutage } from '../support';
+import { isOutage, outlastOutage } from '../outage';
 import { closeSession, takeOver } from './predecessor';
 import type { AttemptOptions, Checkpoint } from './task';
 import { judge, MOST_INTERRUPTIONS, Outage, statementErrorIn } from './verdict';

@@ -1,12 +1,13 @@
 import { EXPORT_DEFAULTS } from '../../planning/input/defaults';
 import type { Program } from '../../planning/input/program';
 import type { WindowOutcome } from '../../planning/record/attempt';
-import { shorten, within } from '../../planning/record/stored';
+import { within } from '../../planning/record/fit';
 import { totalOf } from '../../planning/record/total';
 import type { QueryResult } from '../../planning/record/types';
 import { commandsFor } from '../../planning/safety/commands';
+import { shorten } from '../../planning/text';
+import { mapAtMost } from '../../warehouse/map-at-most';
 import { StatementError } from '../../warehouse/session';
-import { mapAtMost } from '../../warehouse/with-session';
 import type { Dependencies } from '../dependencies';
 import type { Attempt } from './attempt';
 import type { Semaphore } from './semaphore';

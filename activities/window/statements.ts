@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { shorten, within } from '../../planning/record/stored';
+import { within } from '../../planning/record/fit';
 import type { QueryResult } from '../../planning/record/types';
 import type { Command } from '../../planning/safety/commands';
 import { type Effect, effectOf } from '../../planning/sql/statement';
 import { Tokens } from '../../planning/sql/tokens';
+import { shorten } from '../../planning/text';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
 import type { Lease } from '../lease';
 import type { Semaphore } from './semaphore';

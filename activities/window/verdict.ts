@@ -2,7 +2,7 @@ import { ApplicationFailure, CancelledFailure } from '@temporalio/activity';
 import { BackfillError, messageOf } from '../../planning/errors';
 import { durationMs } from '../../planning/input/units';
 import { outcomeOf, type WindowOutcome } from '../../planning/record/attempt';
-import { shorten } from '../../planning/record/stored';
+import { shorten } from '../../planning/text';
 import { StatementError } from '../../warehouse/session';
 import { Interruption } from '../lease';
 import { CommandError } from './statements';

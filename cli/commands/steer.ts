@@ -1,7 +1,8 @@
 import type { Backfill } from '../../api/backfill';
 import { BackfillError } from '../../planning/errors';
-import { countOf, namesRecord, readSavedRecord } from '../inputs';
+import { countOf } from '../inputs';
 import type { Handler } from '../invocation';
+import { namesRecord, readSavedRecord } from '../record-file';
 import { writeReport } from '../report/write';
 import { summarize } from '../view/summary';
 import { clean, table } from '../view/text';

@@ -1,7 +1,8 @@
 import type { RunRecord, WindowRecord } from '../../planning/record/types';
+import { listSome } from '../../planning/text';
 import { type Problem, problemsOf } from '../view/problems';
 import { plural } from '../view/text';
-import { groupBy, listSome, STATE_WORDS, windowName } from '../view/windows';
+import { groupBy, STATE_WORDS, windowName } from '../view/windows';
 import { type Content, html, type Markup, section } from './html';
 
 const MOST_NAMES = 6;

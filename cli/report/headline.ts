@@ -1,8 +1,9 @@
 import type { RunRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { describeTimeLeft, estimateTimeLeft } from '../view/estimate';
 import { nextCommands } from '../view/next-commands';
 import { exportedRows } from '../view/results';
-import { formatBytes, formatCount, formatDuration, plural } from '../view/text';
+import { formatBytes, formatDuration, plural } from '../view/text';
 import { countDone, describeStatus, elapsedMs, isOpen, STATE_WORDS, tally } from '../view/windows';
 import { type Attempt, durationOf, median } from './attempts';
 import { type Content, html, legend, type Markup, percent } from './html';

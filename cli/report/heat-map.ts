@@ -1,6 +1,7 @@
+import { formatCount, listSome } from '../../planning/text';
 import { MONTH_NAMES } from '../view/grid';
-import { formatBytes, formatCount, plural } from '../view/text';
-import { groupBy, listSome } from '../view/windows';
+import { formatBytes, plural } from '../view/text';
+import { groupBy } from '../view/windows';
 import { type Content, html, legend, type Markup } from './html';
 import { type PartitionCalendar, type PartitionDay, UNUSUAL_FACTOR } from './partition-days';
 

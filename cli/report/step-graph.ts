@@ -1,6 +1,7 @@
 import type { StepRecord, WindowRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { describeCadence, layersOf } from '../view/graph';
-import { formatCount, truncate } from '../view/text';
+import { truncate } from '../view/text';
 import { countDone, mostUrgentState } from '../view/windows';
 import { html, type Markup } from './html';
 

@@ -1,6 +1,7 @@
 import type { RunRecord, TableRecord } from '../../planning/record/types';
-import { describeCompaction, describePlan, describeSize, partitionName } from '../view/files';
-import { formatBytes, formatCount, plural, shellQuote } from '../view/text';
+import { formatCount } from '../../planning/text';
+import { describeCompaction, describeSize, partitionRows } from '../view/files';
+import { formatBytes, plural, shellQuote } from '../view/text';
 import { heatMaps } from './heat-map';
 import { type Content, dataTable, html, type Markup, percent, section } from './html';
 import { partitionCalendar } from './partition-days';
@@ -15,14 +16,8 @@ function beforeAndAfter(table: TableRecord): Content {
   return html`<div class="compare">${row('Before', 'cancelled', table.before)}${row('After', 'done', table)}</div>`;
 }
 
-function partitionList({ partitions }: TableRecord): Content {
-  const rows = partitions.map((partition) => [
-    partitionName(partition),
-    formatCount(partition.files),
-    formatBytes(partition.bytes),
-    describePlan(partition),
-    partition.reason,
-  ]);
+function partitionList(table: TableRecord): Content {
+  const rows = partitionRows(table);
   const list = dataTable(['Partition', 'Files', 'Size', 'Plan', 'Reason'], rows, [1, 2]);
   return rows.length > 0 && html`<details><summary>List ${plural(rows.length, 'partition')}</summary>${list}</details>`;
 }

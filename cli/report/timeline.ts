@@ -1,6 +1,7 @@
 import type { RunRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { packIntoSlots, type Span } from '../view/slots';
-import { formatCount, formatDuration, plural, widthOf } from '../view/text';
+import { formatDuration, plural, widthOf } from '../view/text';
 import { describeDates, groupBy, isOpen, STATE_WORDS, windowName } from '../view/windows';
 import { type Attempt, durationOf, isStraggler } from './attempts';
 import { formatInstant } from './headline';

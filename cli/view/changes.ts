@@ -1,5 +1,6 @@
 import type { RunRecord, WindowRecord } from '../../planning/record/types';
-import { formatCount, formatDuration, oneLine } from './text';
+import { formatCount } from '../../planning/text';
+import { formatDuration, oneLine } from './text';
 import { countDone, describeDone, describeStatus, elapsedMs, STATE_WORDS, stateOf, windowName } from './windows';
 
 function describeWindow(window: WindowRecord): string {

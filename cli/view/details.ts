@@ -1,6 +1,7 @@
 import type { RunRecord, WindowRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { problemsOf } from './problems';
-import { formatAge, formatCount } from './text';
+import { formatAge } from './text';
 import { elapsedMs, STATE_WORDS, stateOf, type WindowState, windowName } from './windows';
 
 /** What one window is doing, or what befell several alike. */

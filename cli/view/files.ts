@@ -1,5 +1,6 @@
 import type { PartitionRecord, TableRecord } from '../../planning/record/types';
-import { formatBytes, formatCount, indent, oneLine, plural, table } from './text';
+import { formatCount } from '../../planning/text';
+import { formatBytes, indent, oneLine, plural, table } from './text';
 
 /** `372 files, 87.0 MiB in 31 partitions` */
 export function describeSize({ files, bytes, partitionCount, partitions }: TableRecord): string {
@@ -34,23 +35,28 @@ export function summarizeTable(record: TableRecord): string {
   return [`${oneLine(name)}: ${describeSize(record)}`, ...sentences].join('\n');
 }
 
-export function partitionName(partition: PartitionRecord): string {
+function partitionName(partition: PartitionRecord): string {
   return partition.name || '(whole table)';
 }
 
-export function describePlan(partition: PartitionRecord): string {
+function describeAction(partition: PartitionRecord): string {
   if (partition.before) return `compacted from ${formatCount(partition.before.files)}`;
   return partition.action === 'compact' ? `compact to ${formatCount(partition.targetFiles)}` : partition.action;
 }
 
-function listPartitions(record: TableRecord): string {
-  const rows = record.partitions.map((partition) => [
+/** For each partition: its name, files, size, plan and reason. */
+export function partitionRows({ partitions }: TableRecord): string[][] {
+  return partitions.map((partition) => [
     partitionName(partition),
     formatCount(partition.files),
     formatBytes(partition.bytes),
-    describePlan(partition),
+    describeAction(partition),
     partition.reason,
   ]);
+}
+
+function listPartitions(record: TableRecord): string {
+  const rows = partitionRows(record);
   const list = table(['PARTITION', 'FILES', 'SIZE', 'PLAN', 'REASON'], rows);
   return record.partitionsCut ? `${list}\n(only the worst ${formatCount(rows.length)} are listed)` : list;
 }

@@ -1,9 +1,10 @@
 import type { RunRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { type Detail, detailsOf } from './details';
 import { describeTimeLeft, estimateTimeLeft } from './estimate';
 import { drawGrid } from './grid';
 import { type Canvas, MARKS } from './marks';
-import { formatAge, formatCount, oneLine, pad, truncate, widthOf } from './text';
+import { formatAge, oneLine, pad, truncate, widthOf } from './text';
 import { describeDone, describeStatus, elapsedMs, STATE_WORDS, tally } from './windows';
 
 /** Below this height, blank lines between the parts cost too much. */

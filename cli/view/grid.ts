@@ -1,6 +1,8 @@
+import { daysBetween } from '../../planning/calendar/days';
 import type { RunRecord, WindowRecord } from '../../planning/record/types';
+import { formatCount } from '../../planning/text';
 import { type Canvas, MARKS } from './marks';
-import { formatCount, oneLine, pad, plural, truncate, widthOf } from './text';
+import { oneLine, pad, plural, truncate, widthOf } from './text';
 import { countDone, groupBy, mostUrgentState, urgency, windowsByStep } from './windows';
 
 export const MONTH_NAMES = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
@@ -29,7 +31,7 @@ const WEEKS: Layout = {
   ruler: 'Jan          Apr          Jul          Oct',
   width: 53,
   row: yearOf,
-  column: (day) => Math.floor((Date.parse(day) - Date.parse(`${yearOf(day)}-01-01`)) / (7 * 86_400_000)),
+  column: (day) => Math.floor(daysBetween(`${yearOf(day)}-01-01`, day) / 7),
 };
 const DAYS: Layout = { ruler: DAY_RULER, width: 31, row: (day) => day.slice(0, 7), column: dayIndex };
 const DAYS_IN_PAIRS_OF_MONTHS: Layout = {

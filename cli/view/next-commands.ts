@@ -1,6 +1,7 @@
-import { BackfillError } from '../../planning/errors';
+import { exitCodeOf } from '../../planning/errors';
 import type { RunRecord } from '../../planning/record/types';
-import { clean, formatCount, shellQuote } from './text';
+import { formatCount } from '../../planning/text';
+import { clean, shellQuote } from './text';
 import { isOpen } from './windows';
 
 export interface NextCommand {
@@ -13,7 +14,7 @@ function suggest(purpose: string, ...words: string[]): NextCommand {
 }
 
 function wasRefused({ error }: RunRecord): boolean {
-  return error?.code !== undefined && new BackfillError(error.code, error.message).exitCode === 2;
+  return error?.code !== undefined && exitCodeOf(error.code) === 2;
 }
 
 function waysToContinue(record: RunRecord): NextCommand[] {

@@ -1,4 +1,5 @@
 import type { Plan } from '../../api/plan';
+import { describeRange } from '../../planning/partitions/ranges';
 import { describeFinding, type Finding } from '../../planning/safety/plan';
 import { describeCadence, drawGraph } from './graph';
 import { clean, indent, plural } from './text';
@@ -32,7 +33,7 @@ export function describePlan(plan: Plan, everyWindow: boolean): string {
 }
 
 function describeStep(step: Plan['steps'][number], windows: Plan['windows'], everyWindow: boolean): string {
-  const dates = ({ from, to }: Plan['windows'][number]): string => (from === to ? (from ?? 'once') : `${from}..${to}`);
+  const dates = ({ from, to }: Plan['windows'][number]): string => (from && to ? describeRange({ from, to }) : 'once');
   const shown = everyWindow ? windows : windows.slice(0, 1);
   const others = windows.slice(shown.length).map(dates);
   const listed =

@@ -1,4 +1,5 @@
 import type { RunRecord } from '../../planning/record/types';
+import { formatCount, listSome } from '../../planning/text';
 import { summarizeTable } from './files';
 import { drawFrame } from './frame';
 import { withoutColour } from './marks';
@@ -6,8 +7,8 @@ import { nextCommands, reportCommands } from './next-commands';
 import { type Problem, problemsOf } from './problems';
 import { exportedRows, mergeResults, type StepResult } from './results';
 import { describeRows, formatCell } from './rows';
-import { clean, formatCount, formatDuration, indent, oneLine, pad, plural, truncate, widthOf } from './text';
-import { describeDates, describeDone, elapsedMs, isOpen, listSome, STATE_WORDS, tally } from './windows';
+import { clean, formatDuration, indent, oneLine, pad, plural, truncate, widthOf } from './text';
+import { describeDates, describeDone, elapsedMs, isOpen, STATE_WORDS, tally } from './windows';
 
 const MOST = { causes: 5, windowNames: 4, errorLines: 6, results: 4, rows: 24, cellWidth: 60, tables: 8, warnings: 8 };
 const COLUMNS = 80;

@@ -1,4 +1,5 @@
 import stringWidth from 'string-width';
+import { formatCount } from '../../planning/text';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the sequences to remove
 const ESCAPE_SEQUENCE = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b[\]P^_X][^\x07\x1b\n]*(?:\x07|\x1b\\)/g;
@@ -42,11 +43,6 @@ export function pad(text: string, columns: number): string {
 
 export function indent(text: string, prefix = '  '): string {
   return text.replace(/^(?=.)/gm, prefix);
-}
-
-/** Written by hand, since the first call of `toLocaleString` costs tens of milliseconds. */
-export function formatCount(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 }
 
 export function plural(count: number, noun: string): string {

@@ -1,5 +1,7 @@
+import { endOfMonth, startOfMonth } from '../../planning/calendar/days';
 import type { RunRecord, WindowRecord, WindowStatus } from '../../planning/record/types';
-import { formatCount, oneLine, plural } from './text';
+import { formatCount } from '../../planning/text';
+import { oneLine, plural } from './text';
 
 /** A window's status, with the two cases that a reader wants to tell apart from plain running and pending. */
 export type WindowState = WindowStatus | 'retrying' | 'waiting';
@@ -106,8 +108,7 @@ export function windowsByStep(record: RunRecord): Map<string, WindowRecord[]> {
 }
 
 function isWholeMonth(from: string, to: string): boolean {
-  const endsMonth = new Date(Date.parse(to) + 86_400_000).getUTCDate() === 1;
-  return endsMonth && from === `${to.slice(0, 7)}-01`;
+  return from === startOfMonth(to) && to === endOfMonth(to);
 }
 
 /** The shortest exact spelling: `2024-03-05`, `2024-03`, `2024-03-04..03-10`. Empty without dates. */
@@ -122,10 +123,4 @@ export function describeDates({ from, to }: { from: string | null; to: string | 
 export function windowName(record: RunRecord, window: WindowRecord): string {
   const step = record.steps.length > 1 || window.from === null ? window.step : '';
   return oneLine(`${step} ${describeDates(window)}`);
-}
-
-/** `a, b, c and 9 more` */
-export function listSome(names: string[], most: number): string {
-  const rest = names.length - most;
-  return rest > 0 ? `${names.slice(0, most).join(', ')} and ${formatCount(rest)} more` : names.join(', ');
 }

@@ -63,10 +63,6 @@ export function formatDay(day: Day, pattern: string): string {
   return parseDateFormat(pattern).write(day);
 }
 
-export function checkDateFormat(pattern: string): void {
-  parseDateFormat(pattern);
-}
-
 /** Reads Java's letters, the Oracle spellings that schedulers use (`yyyymmdd`, `YYYY-MM-DD`), and `%Y%m%d`. */
 export function parseDateFormat(pattern: string): DateFormat {
   if (pattern.length > 100) throw refusal(pattern, 'it is longer than 100 characters');

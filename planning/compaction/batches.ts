@@ -27,3 +27,11 @@ export function planBatches(partitions: PartitionRecord[], limits: BatchLimits =
   }
   return batches;
 }
+
+export interface Batch {
+  table: string;
+  /** Names, as `planTable` gives them. */
+  partitions: string[];
+  /** In bytes. */
+  targetFileSize: number;
+}

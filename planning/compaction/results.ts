@@ -1,12 +1,7 @@
 import type { TableRecord } from '../record/types';
 
-export interface BatchEffect {
-  compacted: { name: string; files: number; bytes: number; before: { files: number; bytes: number } }[];
-  skipped: { name: string; reason: string }[];
-}
-
 /** The table's record once a batch is through. The totals move too, since the list of partitions may be cut. */
-export function afterBatch(table: TableRecord, { compacted, skipped }: BatchEffect): TableRecord {
+export function afterBatch(table: TableRecord, { compacted, skipped }: BatchResult): TableRecord {
   const done = new Map(compacted.map((partition) => [partition.name, partition]));
   const reasons = new Map(skipped.map(({ name, reason }) => [name, reason]));
   const change = (figure: 'files' | 'bytes'): number =>
@@ -23,4 +18,22 @@ export function afterBatch(table: TableRecord, { compacted, skipped }: BatchEffe
       return reason === undefined ? partition : { ...partition, action: 'skip', reason };
     }),
   };
+}
+
+export interface SkippedPartition {
+  name: string;
+  reason: string;
+}
+
+export interface CompactedPartition {
+  name: string;
+  files: number;
+  bytes: number;
+  before: { files: number; bytes: number };
+}
+
+export interface BatchResult {
+  compacted: CompactedPartition[];
+  /** Left as they were, by any step of the batch. */
+  skipped: SkippedPartition[];
 }

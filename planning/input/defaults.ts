@@ -11,7 +11,13 @@ export const DEFAULTS = {
 export const COMPACT_CONCURRENCY = 4;
 export const WAIT_TIMEOUT = '1h';
 export const EXPORT_DEFAULTS = { route: 'worker', batchSize: 10_000, writers: 2 } as const;
+export const OUTPUT_FORMAT = 'parquet';
+export const TIME_ZONE = 'UTC';
 export const TASK_QUEUE = 'backfill';
+export const LISTED_RUNS = 20;
+export const QUERY_ROWS = 1000;
+/** How long running windows may take to finish once their worker is told to stop. */
+export const DRAIN_TIMEOUT = '10m';
 
 export const LIMITS = {
   concurrency: 500,

@@ -1,8 +1,9 @@
-import { checkDateFormat } from '../calendar/format';
+import { parseDateFormat } from '../calendar/format';
 import { parseRange } from '../calendar/range';
 import type { DateRange } from '../calendar/types';
 import { parseWindowSize } from '../calendar/windows';
 import { BackfillError } from '../errors';
+import { utf8Length } from '../text';
 import { DEFAULTS, LIMITS } from './defaults';
 import {
   type BackfillInput,
@@ -75,7 +76,7 @@ function checkNames({ warehouse = '', webhook = '' }: BackfillInput): void {
 
 export function checkOptions({ window, dateFormat, conf = {} }: StepInput | BackfillInput): void {
   if (window !== undefined) parseWindowSize(window);
-  if (dateFormat !== undefined) checkDateFormat(dateFormat);
+  if (dateFormat !== undefined) parseDateFormat(dateFormat);
   const secret = Object.keys(conf).find((key) => SECRET_KEY.test(key));
   if (secret) {
     refuse(
@@ -95,10 +96,9 @@ export function rangeOf({ from, to }: Pick<RunOptions, 'from' | 'to'>): DateRang
 
 /** The input's run options, without its SQL, its range and its instructions for continuing. */
 export function optionsOf(input: BackfillInput): Partial<JobOptions> {
-  const { sql, script, steps, name, encoding, guard, resume, keepOptions, progress, redo, markDone, ...rest } = input;
+  const { sql, script, steps, name, encoding, resume, keepOptions, progress, redo, markDone, ...rest } = input;
   const { from, to, last, timeZone, ...options } = rest;
-  const given = Object.entries(guard === undefined ? options : { noGuard: !guard, ...options });
-  return Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
 
 /** The steps of an input whose script files have been read. */
@@ -110,7 +110,7 @@ export function stepsOf(input: BackfillInput): Step[] {
 export function createJob(steps: Step[], range: DateRange | null, options: Partial<JobOptions>): Job {
   const job = { range, options: { ...DEFAULTS, ...options }, steps };
   checkSteps(job);
-  const bytes = new TextEncoder().encode(JSON.stringify(job)).length;
+  const bytes = utf8Length(JSON.stringify(job));
   if (bytes > LIMITS.jobBytes) {
     refuse(
       `The run's SQL comes to ${Math.ceil(bytes / 1024)} KB; the limit is ${LIMITS.jobBytes / 1024} KB. Split it into several runs.`,
@@ -138,4 +138,9 @@ export function asStrings(values: RunOptions['vars'] = {}): Record<string, strin
 /** The input that starts this very job. */
 export function inputOf({ range, options, steps }: Job): BackfillInput {
   return { ...options, ...range, steps: Object.fromEntries(steps.map(({ name, ...step }) => [name, step])) };
+}
+
+/** What a step waits for, whether it gave a table's name or an object. */
+export function awaitedBy({ waitFor }: Step): Exclude<Step['waitFor'], string> {
+  return typeof waitFor === 'string' ? { table: waitFor } : waitFor;
 }

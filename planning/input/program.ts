@@ -4,7 +4,7 @@ import { BackfillError } from '../errors';
 import { compileScript, type Script } from '../script/compile';
 import { renderText, textUsesDates } from '../script/text';
 import { chooseWindow } from '../script/window-choice';
-import { asStrings, type Job, type JobOptions, optionsFor, type Step } from './job';
+import { asStrings, awaitedBy, type Job, type JobOptions, optionsFor, type Step } from './job';
 import { listOf, placeOfStep } from './step-rules';
 
 /** `script` statements run in order; then the `query` or all `parallel` queries; then each `check`. */
@@ -61,14 +61,14 @@ export function compileStep(job: Job, step: Step): Program {
     ...listOf(step.checks).flatMap((sql, index) => part(`checks.${index}`, sql, 'check')),
   ];
 
-  const awaited = typeof step.waitFor === 'object' ? step.waitFor : { table: step.waitFor, partition: undefined };
-  if (awaited.table !== undefined && textUsesDates(awaited.table, textContext)) {
+  const awaited = awaitedBy(step);
+  if (awaited && textUsesDates(awaited.table, textContext)) {
     throw new BackfillError(
       'invalid-input',
       `${placeOfStep(step)} waits for a table whose name holds a date. Name one table, and put the date in waitFor.partition.`,
     );
   }
-  const texts = [step.output, awaited.partition, ...Object.values(context.conf)].filter((text) => text !== undefined);
+  const texts = [step.output, awaited?.partition, ...Object.values(context.conf)].filter((text) => text !== undefined);
   const datedText = texts.map((text) => textUsesDates(text, textContext)).includes(true);
   const { size, warning } = windowOf(
     parts,
@@ -81,7 +81,7 @@ export function compileStep(job: Job, step: Step): Program {
     options,
     window: size,
     warnings: warning ? [warning] : [],
-    forwardDays: Math.max(0, ...parts.map(({ script }) => script.shiftDays.forward)),
+    forwardDays: Math.max(0, ...parts.map(({ script }) => script.forwardDays)),
     render: (window) =>
       parts.flatMap(({ script, ...origin }) => script.render(window).map((statement) => ({ ...statement, ...origin }))),
     renderText: (text, window) => renderText(text, window, textContext),

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { LIMITS } from './defaults';
+import { LIMITS, TIME_ZONE } from './defaults';
 import { durationMs, parseShift, sizeBytes } from './units';
 
 const described = <T extends z.ZodMiniType>(schema: T, description: string): T => schema.check(z.describe(description));
@@ -107,7 +107,7 @@ const runOptions = {
   from: day,
   to: day,
   last: described(span, 'Instead of from and to: the days that end the day before the run is due, such as 3d.'),
-  timeZone: described(text, 'The zone in which last counts days. Default UTC.'),
+  timeZone: described(text, `The zone in which last counts days. Default ${TIME_ZONE}.`),
   concurrency: described(
     z.union([cap, z.literal('auto')], `a whole number from 1 to ${LIMITS.concurrency}, or auto`),
     'Most windows at once.',
@@ -148,8 +148,7 @@ export const backfillInputSchema = z.partial(
       /** The step name of a single script. */
       name: text,
       encoding: text,
-      /** The same as `noGuard`, the other way round. */
-      guard: flag,
+
       resume: text,
       /** With `resume`: false makes this input's options the only ones, where otherwise they go on top of the old. */
       keepOptions: flag,

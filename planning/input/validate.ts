@@ -1,7 +1,7 @@
 import type * as z from 'zod/mini';
 import { BackfillError } from '../errors';
+import { didYouMean } from '../suggest';
 import { KNOWN_KEYS } from './schema';
-import { didYouMean } from './suggest';
 
 export type Path = readonly PropertyKey[];
 

@@ -34,7 +34,3 @@ export function subtractRanges(range: DateRange, holes: DateRange[]): DateRange[
 export function describeRange({ from, to }: DateRange): string {
   return from === to ? from : `${from}..${to}`;
 }
-
-export function listSome(items: string[], most = 8): string {
-  return items.length > most ? `${items.slice(0, most).join(', ')} and ${items.length - most} more` : items.join(', ');
-}

@@ -1,6 +1,7 @@
 import type { DateRange } from '../calendar/types';
+import { shorten } from '../text';
+import { jsonBytes, within } from './fit';
 import { attemptsOf, pack, type StepProgress, statesOf, windowKey, windowsOf } from './progress';
-import { jsonBytes, shorten, within } from './stored';
 import type { WindowRecord, WindowStatus } from './types';
 
 /** Timelines are kept for this many windows that ended well; the history has the others. */

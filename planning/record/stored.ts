@@ -2,10 +2,11 @@
 import type { DateRange } from '../calendar/types';
 import type { Job } from '../input/job';
 import { attemptsOf, type StepProgress, statesOf, windowKey, windowsOf } from './progress';
-import type { RunRecord, TableRecord, WindowRecord } from './types';
+import type { RunRecord, WindowRecord } from './types';
 
-/** Temporal takes 2 MB in one payload. */
-export const PAYLOAD_BYTES = 1_700_000;
+/** The ids of the activities that fix a run's job and its plan, by which a history is searched for their results. */
+export const LOAD_ID = 'load';
+export const INSPECT_ID = 'inspect';
 
 /** A record that fits a payload. With `windowsCut`, `windows` lists only the notable ones and `progress` holds all. */
 export interface StoredRecord extends RunRecord {
@@ -64,43 +65,4 @@ export function expand({ progress, windowsCut, ...record }: StoredRecord): RunRe
     });
   });
   return { ...record, windows };
-}
-
-export function jsonBytes(value: unknown): number {
-  const text = JSON.stringify(value) ?? '';
-  // No UTF-16 unit takes more than three bytes.
-  return text.length + 2 * text.replace(/[\0-\x7f]+/g, '').length;
-}
-
-/** The first items that fit. */
-export function within<T>(bytes: number, items: Iterable<T>): T[] {
-  const kept: T[] = [];
-  let left = bytes;
-  for (const item of items) {
-    left -= jsonBytes(item) + 1;
-    if (left < 0) break;
-    kept.push(item);
-  }
-  return kept;
-}
-
-/** Keeps each table's totals, and as many of its worst partitions as fit. */
-export function fitTables(tables: TableRecord[], bytes: number): TableRecord[] {
-  if (jsonBytes(tables) <= bytes) return tables;
-  const excess = ({ files, targetFiles, before }: TableRecord['partitions'][number]): number =>
-    (before?.files ?? files) - targetFiles;
-  return tables.map((table) => {
-    const kept = new Set(
-      within(
-        bytes / tables.length - 300,
-        table.partitions.toSorted((a, b) => excess(b) - excess(a)),
-      ),
-    );
-    if (kept.size === table.partitions.length) return table;
-    return { ...table, partitions: table.partitions.filter((partition) => kept.has(partition)), partitionsCut: true };
-  });
-}
-
-export function shorten(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
 }

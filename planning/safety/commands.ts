@@ -1,4 +1,5 @@
 import type { DateRange } from '../calendar/types';
+import { OUTPUT_FORMAT } from '../input/defaults';
 import { asStrings } from '../input/job';
 import type { Program, Rendered } from '../input/program';
 import { contains } from '../partitions/ranges';
@@ -72,7 +73,7 @@ function folderWrite(
   dialect: Dialect | null,
   window: DateRange | null,
 ): string {
-  const format = step.format ?? 'parquet';
+  const format = step.format ?? OUTPUT_FORMAT;
   const hiveFormats = {
     parquet: 'STORED AS PARQUET',
     orc: 'STORED AS ORC',
@@ -123,8 +124,4 @@ export function settingsFor(
   return [
     ...new Map([...plan.settings, ...pool, ...own, ...workFolder].map((setting) => [setting.key, setting])).values(),
   ];
-}
-
-export function asRecord(settings: Setting[]): Record<string, string> {
-  return Object.fromEntries(settings.map(({ key, value }) => [key, value]));
 }

@@ -1,7 +1,7 @@
 // The Jinja expressions that Airflow's SQL files use for dates and parameters. Not a template engine: what is not
 // listed here is refused.
 import { type DateFormat, parseDateFormat } from '../calendar/format';
-import { nearest } from './nearest';
+import { nearest } from '../suggest';
 import { excerpt, fault } from './refusal';
 import { COMPACT, type WindowDate, windowDate } from './window-date';
 

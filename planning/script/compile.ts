@@ -7,7 +7,7 @@ import { readSource } from './source';
 import { splitStatements } from './split';
 import { finishStatement, type StatementTemplate } from './statement';
 import { fill, isDate } from './template';
-import { reachOf, type WindowDate } from './window-date';
+import { forwardReachOf, type WindowDate } from './window-date';
 
 export interface ScriptOptions extends PlaceholderOptions {
   /** The line on which the text starts in its file, for SQL inside a pipeline file. */
@@ -28,8 +28,8 @@ export interface Script {
   defaultWindow: WindowSize;
   /** It names one bound of a window only, so a long window would load just one of its days. */
   singleDate: boolean;
-  /** The most days by which a placeholder reaches outside its window. */
-  shiftDays: { back: number; forward: number };
+  /** The most days by which a placeholder reaches past its window. */
+  forwardDays: number;
   /** The same number of statements for every window. */
   render(window: DateRange | null): Statement[];
 }
@@ -75,14 +75,11 @@ function describeDates(statements: StatementTemplate[]): Omit<Script, 'render'> 
   const bounds = inSql.length > 0 ? inSql : boundsIn(statements);
   const singleDate = new Set(bounds.map(({ anchor }) => anchor === 'start')).size === 1;
   const showsDays = bounds.some(({ format }) => format.unit === 'day' || format.unit === 'week');
-  const reaches = bounds.map(reachOf);
+
   return {
     usesDates: datesIn(statements).length > 0,
     singleDate,
     defaultWindow: singleDate && showsDays ? 'day' : 'month',
-    shiftDays: {
-      back: reaches.reduce((most, { back }) => Math.max(most, back), 0),
-      forward: reaches.reduce((most, { forward }) => Math.max(most, forward), 0),
-    },
+    forwardDays: bounds.reduce((most, bound) => Math.max(most, forwardReachOf(bound)), 0),
   };
 }

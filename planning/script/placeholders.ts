@@ -1,12 +1,12 @@
 import { type DateFormat, parseDateFormat } from '../calendar/format';
+import { DEFAULTS } from '../input/defaults';
+import { nearest } from '../suggest';
 import { airflowDate, airflowParameter } from './airflow';
 import { businessDate, DATE_NAMES, namedDate, scheduleDate } from './date-names';
 import { MAX_EXPANDED_CHARACTERS, MAX_VARIABLE_DEPTH } from './limits';
 import { findMarks, type Mark } from './marks';
-import { nearest } from './nearest';
 import { excerpt, fault } from './refusal';
 import { isDate, lengthOf, type Template } from './template';
-import { COMPACT } from './window-date';
 
 export interface PlaceholderOptions {
   /** Names the script or the option in errors. */
@@ -41,7 +41,7 @@ export class Placeholders {
     this.vars = new Map(Object.entries(vars));
     this.conf = new Map(Object.entries(conf));
     this.latest = new Map([...this.conf, ...this.vars]);
-    this.dateFormat = dateFormat === undefined ? COMPACT : parseDateFormat(dateFormat);
+    this.dateFormat = parseDateFormat(dateFormat ?? DEFAULTS.dateFormat);
   }
 
   /** Follows `SET key=value`. */

@@ -1,3 +1,4 @@
+import { utf8Length } from '../text';
 import { type Token, tokenize } from './lexer';
 import { MAX_SCRIPT_BYTES } from './limits';
 import { findMarks, type Mark, maskMarks } from './marks';
@@ -97,13 +98,4 @@ function clean({ text, tokens }: Source): string {
 
 function plainSpaces(text: string): string {
   return text.replace(/\p{Cf}/gu, '').replace(/(?![ \t\n])[\s\p{Cc}]/gu, ' ');
-}
-
-function utf8Length(text: string): number {
-  let bytes = 0;
-  for (const character of text) {
-    const code = character.codePointAt(0) as number;
-    bytes += code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-  }
-  return bytes;
 }

@@ -31,16 +31,9 @@ export function writeDate({ anchor, shifts, format }: WindowDate, window: DateRa
   return format.write(day);
 }
 
-/** The most days by which the date can lie before or after its bound. */
-export function reachOf({ anchor, shifts }: WindowDate): { back: number; forward: number } {
-  let earliest = anchor === 'after' ? 1 : 0;
-  // The day after the window is an exclusive bound: it reads nothing later than the window.
-  let latest = 0;
-  for (const shift of shifts) {
-    earliest += Math.min(daysOf(shift, 28), daysOf(shift, 31));
-    latest += Math.max(daysOf(shift, 28), daysOf(shift, 31));
-  }
-  return { back: Math.max(0, -earliest), forward: Math.max(0, latest) };
+/** The most days by which the date can lie after its bound. The day after the window is exclusive, so it adds none. */
+export function forwardReachOf({ shifts }: WindowDate): number {
+  return shifts.reduce((sum, shift) => sum + Math.max(daysOf(shift, 28), daysOf(shift, 31)), 0);
 }
 
 function daysOf(shift: Shift, daysInMonth: number): number {

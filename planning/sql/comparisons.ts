@@ -8,8 +8,6 @@ export interface Comparison {
   value: string;
   /** The literal's index among the tokens. */
   at: number;
-  /** Written `DATE '…'`. */
-  typed: boolean;
 }
 
 const FLIPPED: Record<string, string> = { '=': '=', '==': '=', '<': '>', '<=': '>=', '>': '<', '>=': '<=' };
@@ -28,9 +26,9 @@ export function comparisonsOf(tokens: Tokens, from = 0, to = tokens.length): Com
     const add = (operator: string, start: number): number => {
       const at = tokens.skip(start, 'DATE');
       const value = tokens.literal(at);
-      const typed = tokens.word(at - 1) === 'DATE';
+
       if (value !== undefined && !ARITHMETIC.has(tokens.word(at + 1)))
-        found.push({ column, qualifier, operator, value, at, typed });
+        found.push({ column, qualifier, operator, value, at });
       return at + 1;
     };
 

@@ -1,7 +1,6 @@
 import type { Column, TableFacts, TableFormat } from './tables';
+import { FILE_SOURCES } from './tables';
 import type { Tokens } from './tokens';
-
-const FILE_SOURCES = ['parquet', 'orc', 'csv', 'json', 'text', 'avro'];
 
 /** What a CREATE TABLE says of its table. `start` is the token after the name. A query's columns stay unknown. */
 export function definitionOf(tokens: Tokens, start: number, asSelect: boolean): Omit<TableFacts, 'name'> | undefined {

@@ -92,3 +92,7 @@ export function raiseExpression(dialect: Dialect, messageSql: string): string {
       return `decode(binary(''), if(rand() < 0, NULL, ${messageSql}))`;
   }
 }
+
+export function asRecord(settings: Setting[]): Record<string, string> {
+  return Object.fromEntries(settings.map(({ key, value }) => [key, value]));
+}

@@ -13,6 +13,9 @@ export interface Column {
  */
 export type TableFormat = 'hive' | 'datasource' | 'iceberg' | 'delta' | 'acid' | 'view' | 'other';
 
+/** What can follow `USING` in a table of the format `datasource`. */
+export const FILE_SOURCES = ['parquet', 'orc', 'csv', 'json', 'text', 'avro', 'xml'];
+
 export interface TableFacts {
   /** Qualified, lower case and unquoted: `dw.sales`, or `lake.dw.sales` outside the default catalog. */
   name: string;
@@ -30,8 +33,6 @@ export interface TableFacts {
   location?: string;
   /** Table and storage properties, with keys in lower case. */
   properties: Record<string, string>;
-  /** A view's query. */
-  viewText?: string;
 }
 
 /** One decoded value for each partition column; null stands for the default partition. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { addDays, addMonths, daysBetween, eachDay, startOfMonth } from '../../planning/calendar/days';
-import { checkDateFormat, formatDay } from '../../planning/calendar/format';
+import { formatDay, parseDateFormat } from '../../planning/calendar/format';
 import { parseBound, parseRange } from '../../planning/calendar/range';
 import { parseWindowSize, splitRange } from '../../planning/calendar/windows';
 import { refusalOf } from './script-support';
@@ -146,5 +146,5 @@ describe('formats', () => {
     ['', 'no year, month or day'],
     ['yyyy-MM-dd hh', 'use HH'],
     ["yyyy'MM", 'would break the SQL'],
-  ])('%p is refused: %s', (pattern, reason) => expect(refused(() => checkDateFormat(pattern))).toContain(reason));
+  ])('%p is refused: %s', (pattern, reason) => expect(refused(() => parseDateFormat(pattern))).toContain(reason));
 });

@@ -217,13 +217,13 @@ describe('the window', () => {
   });
 
   test.each([
-    ['${date_start}, ${date_end_exclusive}, {{ data_interval_end }}', 0, 0],
-    ['${date_start-1w}, ${date_start-2d}, ${date_end+2M}', 7, 62],
-    ['${date_end_exclusive+1d}', 0, 1],
-    ['$[yyyyMMdd-1]', 0, 0],
-    ['$[yyyyMMdd], ${yyyymm-1}', 31, 1],
-  ])('%s reaches %i days back and %i forward', (text, back, forward) => {
-    expect(compile(`SELECT ${text}`).shiftDays).toEqual({ back, forward });
+    ['${date_start}, ${date_end_exclusive}, {{ data_interval_end }}', 0],
+    ['${date_start-1w}, ${date_start-2d}, ${date_end+2M}', 62],
+    ['${date_end_exclusive+1d}', 1],
+    ['$[yyyyMMdd-1]', 0],
+    ['$[yyyyMMdd], ${yyyymm-1}', 1],
+  ])('%s reaches %i days past its window', (text, days) => {
+    expect(compile(`SELECT ${text}`).forwardDays).toBe(days);
   });
 });
 

@@ -1,8 +1,8 @@
+import type { SkippedPartition } from '../../planning/compaction/results';
 import type { PartitionFiles, TableFacts } from '../../planning/sql/tables';
 import { CUSTOM_LOCATION } from '../engines/formats/locations';
 import { readFingerprints, withRowsBeyondCopy } from './fingerprints';
 import { type StagedPartition, type Staging, schemaOf } from './staging-table';
-import type { SkippedPartition } from './types';
 import type { Workbench } from './workbench';
 
 /** Where each partition stands after a swap that may have stopped at any point. */

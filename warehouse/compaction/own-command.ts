@@ -1,11 +1,12 @@
+import type { Batch } from '../../planning/compaction/batches';
 import { planTable } from '../../planning/compaction/policy';
+import type { BatchResult } from '../../planning/compaction/results';
 import { parsePartitionName } from '../../planning/sql/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../planning/sql/quote';
 import type { Partition, TableFacts, TableFormat } from '../../planning/sql/tables';
 import type { Engine } from '../engines/engine';
 import { partitionSpec } from '../engines/formats/metastore';
 import type { Session } from '../session';
-import type { Batch, BatchResult } from './types';
 import { requireTable, workbench } from './workbench';
 
 type Statements = (table: TableFacts, partitions: Partition[], targetFileSize: number) => string[];

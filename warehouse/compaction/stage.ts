@@ -1,4 +1,6 @@
+import type { Batch } from '../../planning/compaction/batches';
 import { compactsItself, planTable } from '../../planning/compaction/policy';
+import type { SkippedPartition } from '../../planning/compaction/results';
 import { partitionFilter } from '../../planning/sql/partition-filter';
 import { parsePartitionName } from '../../planning/sql/partition-names';
 import { quoteName, quoteTable } from '../../planning/sql/quote';
@@ -19,7 +21,6 @@ import {
   stagingName,
   updateStaging,
 } from './staging-table';
-import type { Batch, SkippedPartition } from './types';
 import { preparedWorkbench, requireTable, type Workbench } from './workbench';
 
 export interface Staged {

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import { deflateSync, inflateSync } from 'node:zlib';
+import type { CompactedPartition, SkippedPartition } from '../../planning/compaction/results';
 import { BackfillError } from '../../planning/errors';
 import { quoteName, quoteString, quoteTable } from '../../planning/sql/quote';
 import type { Partition, TableFacts } from '../../planning/sql/tables';
-import type { CompactedPartition, SkippedPartition } from './types';
 import type { Workbench } from './workbench';
 
 /**

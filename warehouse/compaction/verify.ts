@@ -1,8 +1,8 @@
+import type { BatchResult, SkippedPartition } from '../../planning/compaction/results';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
 import { assess } from './assess';
 import { type Manifest, requireStaged, updateStaging } from './staging-table';
-import type { BatchResult, SkippedPartition } from './types';
 import { preparedWorkbench, requireTable } from './workbench';
 
 export interface Verdict extends BatchResult {

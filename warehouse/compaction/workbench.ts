@@ -2,6 +2,7 @@ import { BackfillError } from '../../planning/errors';
 import type { TableFacts } from '../../planning/sql/tables';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
+import { withQuery } from '../with-session';
 import { hiveRewriter } from './hive-rewriter';
 import type { Rewriter } from './rewriter';
 import { sparkRewriter } from './spark-rewriter';
@@ -16,7 +17,8 @@ export interface Workbench {
 
 export function workbench(engine: Engine, session: Session, signal?: AbortSignal): Workbench {
   const rewriter = engine.dialect.engine === 'spark' ? sparkRewriter : hiveRewriter;
-  return { engine, rewriter, session: signal ? abortable(session, signal) : session };
+  const abortable = withQuery(session, (sql, options) => session.query(sql, { ...options, signal }));
+  return { engine, rewriter, session: signal ? abortable : session };
 }
 
 /** For the steps that read or write rows. The settings stay in the session. */
@@ -37,16 +39,4 @@ export async function requireTable({ engine, session }: Workbench, name: string)
   const table = await engine.describeTable(session, name);
   if (!table) throw new BackfillError('not-found', `There is no table ${name}. Check its name and its database.`);
   return table;
-}
-
-function abortable(session: Session, signal: AbortSignal): Session {
-  return {
-    handle: session.handle,
-    serverInfo: () => session.serverInfo(),
-    submit: (sql) => session.submit(sql),
-    query: (sql, options) => session.query(sql, { ...options, signal }),
-    operation: (handle) => session.operation(handle),
-    close: () => session.close(),
-    disconnect: () => session.disconnect(),
-  };
 }

@@ -1,5 +1,6 @@
 import { BackfillError } from '../../planning/errors';
 import { quoteString } from '../../planning/sql/quote';
+import { percentDecode } from '../percent-decode';
 import type { DatabaseConfig } from './export';
 
 export interface Address {
@@ -29,21 +30,13 @@ export function parseAddress(config: DatabaseConfig): Address {
       "A database's url must read postgres://host:port/database, or the same with mysql:// or mariadb://. Percent-encode a password in it, or give it as password.",
     );
   }
-  const user = config.user ?? url.searchParams.get('user') ?? decode(url.username);
-  const password = config.password ?? url.searchParams.get('password') ?? decode(url.password);
+  const user = config.user ?? url.searchParams.get('user') ?? percentDecode(url.username);
+  const password = config.password ?? url.searchParams.get('password') ?? percentDecode(url.password);
   url.searchParams.delete('user');
   url.searchParams.delete('password');
   url.username = encodeURIComponent(user);
   url.password = encodeURIComponent(password);
   return { family, url, user, password, place: url.host + url.pathname };
-}
-
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text; // A lone `%` is meant as it stands.
-  }
 }
 
 /** How Spark reaches the database, and the driver classes that could serve it, likeliest first. */

@@ -1,8 +1,5 @@
-import type { DateRange } from '../../planning/calendar/types';
-import { BackfillError } from '../../planning/errors';
 import type { Job } from '../../planning/input/job';
-import { shiftRange } from '../../planning/partitions/date-values';
-import { mergeRanges, overlaps, subtractRanges } from '../../planning/partitions/ranges';
+import { awaitedBy } from '../../planning/input/job';
 import type { StepProgress } from '../../planning/record/progress';
 import type { Baseline } from '../../planning/record/stored';
 import { decide } from '../../planning/safety/decide';
@@ -12,14 +9,15 @@ import type { RunPlan, StepPlan } from '../../planning/safety/plan';
 import type { Evidence, KnownTable } from '../../planning/safety/review';
 import { detectEngine } from '../engines/detect';
 import type { Engine } from '../engines/engine';
-import { type Session, StatementError, type Warehouse } from '../session';
-import { mapAtMost, withSession } from '../with-session';
-import { isOpaque, type Rehearsed, refuseTypos, rehearse, SELF_OVERWRITE } from './rehearse';
+import { mapAtMost } from '../map-at-most';
+import type { Session, Warehouse } from '../session';
+import { withSession } from '../with-session';
+import { takeBaseline } from './baseline';
+import { gapsOf } from './gaps';
+import { type Rehearsed, rehearse } from './rehearse';
 import { describeTables, withCreatedTables } from './tables';
-import { digestOf, partitionsOf } from './target-files';
+import { isOpaque, refuseTypos, SELF_OVERWRITE } from './typos';
 
-/** Beyond this many existing partitions, the run does not track which of them it leaves untouched. */
-const BASELINE_PARTITIONS = 20_000;
 const STEPS_AT_ONCE = 4;
 
 interface Server {
@@ -54,7 +52,10 @@ export async function inspectJob(
     for (const { sql, finding } of probes)
       if ((await session.query(sql, { maxRows: 1 })).rows.length > 0) plan.findings.push(finding);
     const refused = plan.findings.some(({ level }) => level === 'refusal');
-    return { plan, baseline: withBaseline && !refused ? await takeBaseline(server, plan, evidence.tables) : undefined };
+    return {
+      plan,
+      baseline: withBaseline && !refused ? await takeBaseline(engine, session, plan, evidence.tables) : undefined,
+    };
   });
 }
 
@@ -126,66 +127,7 @@ function createdIfMissing({ statements }: Outline, existing: Map<string, KnownTa
 
 /** A table that the step waits for may not exist yet. */
 function awaitedTables({ program, statements }: Outline, existing: Map<string, KnownTable>): string[] {
-  const { waitFor } = program.step;
-  const awaited = (typeof waitFor === 'object' ? waitFor.table : waitFor)?.toLowerCase();
+  const awaited = awaitedBy(program.step)?.table.toLowerCase();
   const read = statements.flatMap(({ reads }) => reads.map(({ table }) => table));
   return read.filter((table) => !existing.has(table) && (table === awaited || table.endsWith(`.${awaited}`)));
-}
-
-/** For each step, the dates that one of its targets lacks. */
-function gapsOf({ outlines }: Draft, plan: RunPlan, tables: Map<string, KnownTable>): Map<string, DateRange[]> {
-  const gaps = new Map<string, DateRange[]>();
-  for (const { name, ranges, targets } of plan.steps) {
-    const windows =
-      outlines.find((outline) => outline.name === name)?.windows.filter((window) => window !== null) ?? [];
-    const dated = targets.filter(({ key }) => key !== null);
-    const missing = dated.flatMap((target) => {
-      const known = tables.get(target.table);
-      const back = { days: -target.offset.days, months: -target.offset.months };
-      const present = known
-        ? partitionsOf(known.facts, known.partitions, target, ranges).flatMap(({ span }) =>
-            span ? [shiftRange(span, back)] : [],
-          )
-        : [];
-      // A literal partition stands for its whole window, as a snapshot's does.
-      const stretches = mergeRanges(present);
-      if (target.write === 'literal')
-        return windows.filter((window) => !stretches.some((stretch) => overlaps(stretch, window)));
-      return ranges.flatMap((range) => subtractRanges(range, stretches));
-    });
-    if (dated.length > 0) gaps.set(name, mergeRanges(missing));
-  }
-  if (gaps.size > 0) return gaps;
-  throw new BackfillError(
-    'invalid-input',
-    '--only missing needs a table that is partitioned by date, and the SQL writes none. Name its column with --date-column, or leave --only out.',
-  );
-}
-
-async function takeBaseline(
-  { engine, session }: Server,
-  { steps }: RunPlan,
-  tables: Map<string, KnownTable>,
-): Promise<Baseline> {
-  const baseline: Baseline = {};
-  let left = BASELINE_PARTITIONS;
-  for (const table of new Set(steps.flatMap(({ targets }) => targets.map((target) => target.table)))) {
-    const known = tables.get(table);
-    const touched = steps.flatMap(({ targets, ranges }) =>
-      targets.flatMap((target) =>
-        target.table === table && known?.exists ? partitionsOf(known.facts, known.partitions, target, ranges) : [],
-      ),
-    );
-    const partitions = [...new Map(touched.map((partition) => [partition.name, partition])).values()];
-    if (!known || partitions.length > left) continue;
-    left -= partitions.length;
-    try {
-      baseline[table] =
-        partitions.length > 0 ? (await engine.countFiles(session, known.facts, partitions)).map(digestOf).join('') : '';
-    } catch (error) {
-      // The count at the end meets the same obstacle, and reports it.
-      if (!(error instanceof StatementError || error instanceof BackfillError)) throw error;
-    }
-  }
-  return baseline;
 }

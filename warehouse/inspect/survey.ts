@@ -3,15 +3,17 @@ import { type CompactionPolicy, planTable } from '../../planning/compaction/poli
 import { BackfillError, messageOf } from '../../planning/errors';
 import { type DateKeyHints, findDateKey } from '../../planning/partitions/date-key';
 import { shiftRange, spanOfPartition } from '../../planning/partitions/date-values';
-import { describeRange, listSome, mergeRanges, overlaps, subtractRanges } from '../../planning/partitions/ranges';
+import { describeRange, mergeRanges, overlaps, subtractRanges } from '../../planning/partitions/ranges';
 import type { Baseline } from '../../planning/record/stored';
 import type { TableRecord } from '../../planning/record/types';
 import type { Target } from '../../planning/safety/plan';
 import { quoteName, quoteString, quoteTable } from '../../planning/sql/quote';
 import type { PartitionFiles, TableFacts } from '../../planning/sql/tables';
+import { listSome } from '../../planning/text';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
-import { type DatedPartition, digestOf, digestsIn, partitionsOf } from './target-files';
+import { digestOf, digestsIn } from './baseline';
+import { type DatedPartition, partitionsOf } from './target-partitions';
 
 /** A file of this size or less may hold a schema and no row. */
 const MAYBE_EMPTY_BYTES = 16 * 1024;

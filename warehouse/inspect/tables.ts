@@ -1,8 +1,8 @@
 import { type Outline, tablesOf } from '../../planning/safety/outline';
 import type { KnownTable } from '../../planning/safety/review';
 import type { Engine } from '../engines/engine';
+import { mapAtMost } from '../map-at-most';
 import { type Session, StatementError } from '../session';
-import { mapAtMost } from '../with-session';
 
 /** Enough of a source's partitions to tell how it spells its dates. */
 const SOURCE_SAMPLE = 50;

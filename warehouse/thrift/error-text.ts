@@ -1,3 +1,4 @@
+import { printable } from '../../planning/text';
 import type { Redact } from './secrets';
 
 const MAX_LENGTH = 1000;
@@ -76,9 +77,4 @@ function unwrap(line: string): string {
   }
   const message = rest.replace(/ SQLSTATE: \w{5}/, '').replace(/;$/, '');
   return message === '' ? '' : tag + message;
-}
-
-/** A message may quote data, which must not be able to drive a terminal. */
-export function printable(line: string): string {
-  return line.replace(/\p{Cc}+/gu, ' ').trim();
 }

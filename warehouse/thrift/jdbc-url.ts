@@ -1,4 +1,5 @@
 import { BackfillError } from '../../planning/errors';
+import { percentDecode } from '../percent-decode';
 import { checkSessionKeys, refuseMisplacedKeys } from './url-keys';
 
 export interface Address {
@@ -112,17 +113,6 @@ function parsePairs(list: string, after: string, duplicates: 'refuse' | 'last wi
     pairs.set(key, percentDecode(value));
   }
   return Object.fromEntries(pairs);
-}
-
-/** A `%` that starts no escape stays as it is, and so does `+`. */
-export function percentDecode(text: string): string {
-  return text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
-    try {
-      return decodeURIComponent(escapes);
-    } catch {
-      return escapes;
-    }
-  });
 }
 
 function splitAt(text: string, separator: string): [string, string] {

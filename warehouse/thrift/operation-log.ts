@@ -1,5 +1,5 @@
+import { printable } from '../../planning/text';
 import type { ConnectionPool } from './connection-pool';
-import { printable } from './error-text';
 import { FETCH_NEXT, type WireOperation } from './messages';
 import { decodeRows } from './rows';
 import type { Redact } from './secrets';

@@ -1,6 +1,6 @@
+import { printable } from '../../planning/text';
 import type { ByteStream } from './byte-stream';
 import { LinkError } from './channel';
-import { printable } from './error-text';
 import { wrongTransport } from './wrong-transport';
 
 /** One way to log in. `respond` gets no challenge the first time. */

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { get, type IncomingMessage, request } from 'node:http';
+import { get } from 'node:http';
 import { createServer } from 'node:https';
 import { userInfo } from 'node:os';
 import { readWebHdfs } from '../../../warehouse/webhdfs';
-import { startHdfs } from '../../support/servers/hdfs';
+import { createHdfsFile, startHdfs } from '../../support/servers/hdfs';
 import { failureOf, listen } from '../../warehouse/helpers';
 import { makeCertificate } from './certificate';
 
@@ -13,21 +13,14 @@ const CONTENT = Buffer.from('\ufeffSELECT 1', 'utf16le');
 let hdfs: Awaited<ReturnType<typeof startHdfs>>;
 let root: string;
 
-const put = (url: string, body?: Buffer) =>
-  new Promise<IncomingMessage>((resolve, reject) => {
-    request(url, { method: 'PUT', agent: false }, (response) => resolve(response.resume()))
-      .on('error', reject)
-      .end(body);
-  });
-
 beforeAll(async () => {
   hdfs = await startHdfs();
   root = hdfs.url.replace('http', 'webhdfs');
   const path = PATH.split('/').map(encodeURIComponent).join('/');
-  const { headers } = await put(
+  await createHdfsFile(
     `${hdfs.url}/webhdfs/v1${path}?op=CREATE&permission=600&user.name=${userInfo().username}`,
+    CONTENT,
   );
-  expect((await put(headers.location!, CONTENT)).statusCode).toBe(201);
 }, 600_000);
 afterAll(() => hdfs?.stop());
 

@@ -1,7 +1,6 @@
-import { type IncomingMessage, request } from 'node:http';
 import { userInfo } from 'node:os';
 import { backfillCommand } from '../../support/command';
-import { startHdfs } from '../../support/servers/hdfs';
+import { createHdfsFile, startHdfs } from '../../support/servers/hdfs';
 import { sparkUrl } from '../../support/shared-servers';
 
 const FILES = {
@@ -11,19 +10,11 @@ const FILES = {
 let hdfs: Awaited<ReturnType<typeof startHdfs>>;
 
 /** Not fetch, which gives up on the "100 Continue" that a DataNode sends unasked. */
-const put = (url: string, body?: Buffer) =>
-  new Promise<IncomingMessage>((resolve, reject) => {
-    request(url, { method: 'PUT', agent: false }, (response) => resolve(response.resume()))
-      .on('error', reject)
-      .end(body);
-  });
-
 beforeAll(async () => {
   hdfs = await startHdfs();
   for (const [path, body] of Object.entries(FILES)) {
     const url = `${hdfs.url}/webhdfs/v1${encodeURI(path)}?op=CREATE&user.name=${userInfo().username}`;
-    const { headers } = await put(url);
-    expect((await put(headers.location!, body)).statusCode).toBe(201);
+    await createHdfsFile(url, body);
   }
 });
 afterAll(() => hdfs?.stop());

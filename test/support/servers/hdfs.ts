@@ -24,3 +24,10 @@ export async function startHdfs(): Promise<TestServer & { url: string; fsUrl: st
   const server = await startServer({ dir, port, readyLine: /^READY$/m, command: () => ({ file, args }) });
   return Object.assign(server, { url: `http://${LOOPBACK}:${port}`, fsUrl: `hdfs://${LOOPBACK}:${rpcPort}` });
 }
+
+/** Stores a file. `url` is a WebHDFS CREATE request, which the NameNode sends on to a DataNode. */
+export async function createHdfsFile(url: string, body: Buffer): Promise<void> {
+  const redirect = await fetch(url, { method: 'PUT', redirect: 'manual' });
+  const { status } = await fetch(redirect.headers.get('location') ?? '', { method: 'PUT', body });
+  if (status !== 201) throw new Error(`HDFS answered ${status} to ${url}`);
+}

@@ -48,10 +48,7 @@ export function engineContract(db: ScratchDatabase): void {
       partitionColumns,
       bucketed: false,
     });
-    expect(await db.describe('recent')).toMatchObject({
-      format: 'view',
-      viewText: expect.stringMatching(/\nFROM .*sales/),
-    });
+    expect(await db.describe('recent')).toMatchObject({ format: 'view' });
     await db.sql('CREATE TABLE hashed (id INT) CLUSTERED BY (id) INTO 2 BUCKETS STORED AS ORC');
     expect(await db.describe('hashed')).toMatchObject({ bucketed: true, fileFormat: 'orc', partitionColumns: [] });
     expect(await db.describe('nothing')).toBeNull();

@@ -1,4 +1,5 @@
 import type { Partition, TableFacts } from '../../../planning/sql/tables';
+import { percentDecode } from '../../percent-decode';
 
 export const NESTED_FILES = 'it has files in subfolders, which a rewrite could leave out';
 export const CUSTOM_LOCATION = 'it has a location of its own, where an overwrite is not safe';
@@ -11,7 +12,7 @@ export function defaultFolder(table: TableFacts, { name }: Pick<Partition, 'name
 
 /** `folder` is a path or a URI: which of the two a server prints depends on its version and the statement. */
 export function isDefaultFolder(table: TableFacts, partition: Pick<Partition, 'name'>, folder: string): boolean {
-  return [folder, decodeLocation(folder)].map(pathOf).includes(defaultFolder(table, partition));
+  return [folder, percentDecode(folder)].map(pathOf).includes(defaultFolder(table, partition));
 }
 
 /** The folder of the file that an SQL expression names. */
@@ -22,15 +23,6 @@ export function folderSql(fileSql: string): string {
 /** Servers spell one place in several ways: `file:/a`, `file:///a/`, or with the name node's port. */
 export function pathOf(location: string): string {
   return location.replace(/^[a-z][\w+.-]*:(\/\/[^/]*)?/i, '').replace(/\/+$/, '');
-}
-
-/** Undoes a URI's escapes, and leaves text alone that is no URI. */
-export function decodeLocation(uri: string): string {
-  try {
-    return decodeURIComponent(uri);
-  } catch {
-    return uri;
-  }
 }
 
 /** Hadoop reads every path as a pattern. */

@@ -28,7 +28,6 @@ export async function describeTable(session: Session, name: string): Promise<Tab
     bucketed: Number(details.get('Num Buckets:')) > 0,
     ...(location && { location }),
     properties,
-    ...(isView && { viewText: viewText(sections.get('# View Information') ?? []) }),
   };
 }
 
@@ -36,16 +35,6 @@ export async function describeTable(session: Session, name: string): Promise<Tab
 function formatOf(inputFormat: string, properties: Record<string, string>): Pick<TableFacts, 'format' | 'fileFormat'> {
   const provider = properties['spark.sql.sources.provider']?.toLowerCase() ?? 'hive';
   return provider === 'hive' ? metastoreFormat(inputFormat, properties) : { format: 'other', fileFormat: provider };
-}
-
-/** The expanded query names its tables in full. Its later lines come as rows without a label. */
-function viewText(rows: string[][]): string {
-  const lines = rows.slice(rows.findIndex(([label = '']) => label.includes('Expanded')));
-  const end = lines.findIndex(([label], index) => index > 0 && label);
-  return lines
-    .slice(0, end === -1 ? undefined : end)
-    .map((row) => row.slice(1).join(''))
-    .join('\n');
 }
 
 function unescapeJava(text: string): string {

@@ -1,13 +1,12 @@
 import { quoteTable } from '../../../planning/sql/quote';
 import type { Column, Partition, TableFacts, TableFormat } from '../../../planning/sql/tables';
+import { FILE_SOURCES } from '../../../planning/sql/tables';
+import { percentDecode } from '../../percent-decode';
 import type { Session } from '../../session';
-import { decodeLocation } from '../formats/locations';
 import { metastoreFormat, partitionSpec } from '../formats/metastore';
 import { textRows, unlessMissing } from '../queries';
 import { splitSections, toColumn } from '../sections';
 import { isAtLeast } from '../versions';
-
-const FILE_PROVIDERS = ['parquet', 'orc', 'csv', 'json', 'text', 'avro', 'xml'];
 
 export async function describeTable(session: Session, name: string, version: string): Promise<TableFacts | null> {
   const rows = await unlessMissing(textRows(session, `DESCRIBE TABLE EXTENDED ${quoteTable(name)}`));
@@ -19,7 +18,7 @@ export async function describeTable(session: Session, name: string, version: str
   const properties = parseProperties(details.get('Table Properties'), details.get('Storage Properties'));
   const location = details.get('Location');
   const printsUri = details.has('Database') && !isAtLeast(version, '3.4');
-  const viewText = details.get('View Text');
+
   return {
     name: (qualifiedName(details) ?? name).toLowerCase(),
     ...formatOf(details, properties),
@@ -31,9 +30,8 @@ export async function describeTable(session: Session, name: string, version: str
     ],
     external: details.get('Type') === 'EXTERNAL',
     bucketed: details.has('Num Buckets'),
-    ...(location && { location: printsUri ? decodeLocation(location) : location }),
+    ...(location && { location: printsUri ? percentDecode(location) : location }),
     properties,
-    ...(viewText && { viewText }),
   };
 }
 
@@ -91,5 +89,5 @@ function formatOf(
   if (provider === 'hive') return metastoreFormat(details.get('InputFormat') ?? '', properties);
   if (provider === 'delta') return { format: 'delta', fileFormat: 'parquet' };
   if (provider === 'iceberg') return { format: 'iceberg', fileFormat: properties['write.format.default'] ?? 'parquet' };
-  return { format: FILE_PROVIDERS.includes(provider) ? 'datasource' : 'other', fileFormat: provider };
+  return { format: FILE_SOURCES.includes(provider) ? 'datasource' : 'other', fileFormat: provider };
 }

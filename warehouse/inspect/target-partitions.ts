@@ -1,12 +1,9 @@
-import { createHash } from 'node:crypto';
 import type { DateRange } from '../../planning/calendar/types';
 import { shiftRange, spanOfPartition } from '../../planning/partitions/date-values';
 import { overlaps } from '../../planning/partitions/ranges';
 import type { Target } from '../../planning/safety/plan';
 import { WHOLE_TABLE } from '../../planning/sql/partition-names';
-import type { Partition, PartitionFiles, TableFacts } from '../../planning/sql/tables';
-
-const DIGEST_LENGTH = 8;
+import type { Partition, TableFacts } from '../../planning/sql/tables';
 
 export type DatedPartition = Partition & { span?: DateRange };
 
@@ -31,13 +28,4 @@ export function partitionsOf(
     .filter(
       ({ span }) => !key || dates.length === 0 || (span !== undefined && dates.some((range) => overlaps(range, span))),
     );
-}
-
-/** Equal before and after a run only if no file of the partition changed. */
-export function digestOf({ name, listing }: PartitionFiles): string {
-  return createHash('sha256').update(`${name}\n${listing}`).digest('base64url').slice(0, DIGEST_LENGTH);
-}
-
-export function digestsIn(baseline: string): Set<string> {
-  return new Set(baseline.match(new RegExp(`.{${DIGEST_LENGTH}}`, 'g')));
 }

@@ -1,3 +1,12 @@
+/** A sentence with a leading space, or nothing where no name is close. */
+export function didYouMean(name: string, known: string[]): string {
+  if (known.length === 0 || name.length > 200) return '';
+  const closest = nearest(name, known);
+  return closest.name !== name && closest.edits <= Math.max(2, name.length / 3)
+    ? ` Did you mean "${closest.name}"?`
+    : '';
+}
+
 /** The candidate that the fewest edits lead to, whatever the case or the order of words (`end_date`). */
 export function nearest(name: string, candidates: readonly string[]): { name: string; edits: number } {
   const written = name.toLowerCase();

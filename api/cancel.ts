@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Dependencies } from '../activities/dependencies';
+import type { Checkpoint } from '../activities/window/task';
+import { type Execution, memoOf, pendingActivities } from '../client/executions';
+import { follow } from '../client/follow';
+import { beginningOf } from '../client/history';
+import { BackfillError } from '../planning/errors';
+import type { RunRecord } from '../planning/record/types';
+import type { Context } from './context';
+import { isAttended, isPrivate, warnIfUnserved } from './queues';
+import { requestCancel } from './signals';
+
+/** A live worker closes a cancelled run in about this time; after it, one is brought. */
+const CANCEL_GRACE_MS = 8000;
+
+/** Resolves when the run has closed, which is after the server has stopped its statements. */
+export async function cancelAndWait(context: Context, execution: Execution): Promise<RunRecord> {
+  const { client, revive } = await context.temporal();
+  const id = execution.workflowId;
+  const attended = isPrivate(execution) && (await isAttended(context, id));
+  const dependencies = isPrivate(execution) ? await dependenciesToCancel(context, execution, attended) : undefined;
+  await requestCancel(context, id);
+  const closed = follow(client, id, { onUnreachable: revive });
+  const grace = dependencies && !attended ? 0 : CANCEL_GRACE_MS;
+  const prompt = await Promise.race([closed, sleep(grace, undefined, { ref: false })]);
+  if (prompt) return prompt;
+  if (!dependencies) {
+    await warnIfUnserved(context, execution.taskQueue);
+    return closed;
+  }
+  const worker = await context.startWorker(execution.taskQueue, dependencies);
+  return closed.finally(() => worker.drain());
+}
+
+/** A worker that is brought to cancel a run gets that run's warehouse or none, never another. */
+async function dependenciesToCancel(context: Context, execution: Execution, attended: boolean): Promise<Dependencies> {
+  const { client } = await context.temporal();
+  const { loaded, plan } = await beginningOf(client, execution);
+  const recorded = memoOf(execution).backfillRun?.warehouse;
+  const given = await context.optionalWarehouse(loaded?.job?.options.warehouse).catch(() => undefined);
+  if (given && given.identity === recorded) return context.dependencies(given);
+
+  const missing = new BackfillError(
+    'invalid-input',
+    `The run "${execution.workflowId}" has no worker, and its statements may still be running on ${recorded}. To stop them, give that warehouse again: -u URL with -n and -w if it needs them, or --warehouse NAME.`,
+  );
+  if (!attended && plan?.dialect?.outlivesConnection) {
+    const pending = await pendingActivities<Checkpoint>(client, execution);
+    if (pending.some(({ state }) => state?.session)) throw missing;
+  }
+  return {
+    ...context.dependencies(undefined),
+    warehouse: () => {
+      throw missing;
+    },
+  };
+}

@@ -1,0 +1,59 @@
+import { createHash } from 'node:crypto';
+import { realpathSync } from 'node:fs';
+import type { Job } from '../planning/input/job';
+import { compileJob } from '../planning/input/program';
+import { PROBE_WINDOW } from '../planning/safety/outline';
+import { isRemote, printableLocation } from '../sources/access';
+import { STANDARD_INPUT } from '../sources/read-text';
+
+/** What makes two commands the same run, apart from the warehouse and the script. */
+export function scopeOf(job: Job): Record<string, unknown> {
+  const { vars = {}, select, only } = job.options;
+  return {
+    range: job.range,
+    window: [...new Set(compileJob(job).map(({ window }) => window))].sort(),
+    variables: Object.entries(vars)
+      .map(([name, value]) => `${name}=${value}`)
+      .sort(),
+    selection: [select ?? [], only ?? []].flat(),
+  };
+}
+
+/** What the job would send, so that a change of comments or limits is no change of the SQL. */
+export function sqlOf(job: Job): string {
+  const steps = compileJob(job).map(({ step, window, render }) => [
+    step.output,
+    step.export?.table,
+    render(window && PROBE_WINDOW).map(({ sql }) => sql),
+  ]);
+  return JSON.stringify(steps);
+}
+
+/** Readable, and the same for the same command. */
+export function runIdOf(job: Job, script: string | undefined, warehouse: string): string {
+  const isFile = script !== undefined && script !== STANDARD_INPUT;
+  const source = isFile ? (isRemote(script) ? printableLocation(script) : realpathSync(script)) : sqlOf(job);
+  const name =
+    (isFile
+      ? source
+          .replace(/\/$/, '')
+          .split('/')
+          .at(-1)
+          ?.replace(/\.\w+$/, '')
+      : undefined) ??
+    job.steps[0]?.name ??
+    '';
+  const dates = job.range ? [job.range.from, job.range.to].map((day) => day.replaceAll('-', '')) : [];
+  return idFrom([name, ...dates], [warehouse, source, scopeOf(job)]);
+}
+
+export function idFrom(words: string[], identity: unknown): string {
+  const digest = createHash('sha256').update(JSON.stringify(identity)).digest('hex').slice(0, 8);
+  const readable = words.map((word) =>
+    word
+      .replace(/[^\p{L}\p{N}_.]+/gu, '-')
+      .replace(/^-|-$/g, '')
+      .slice(0, 40),
+  );
+  return [...readable, digest].filter(Boolean).join('-');
+}

@@ -1,0 +1,50 @@
+import { join, resolve } from 'node:path';
+import { createBackfill } from '../../api/backfill';
+import { isWarehouseGiven } from '../../api/warehouse-choice';
+import type { LocalServerName } from '../../local/servers';
+import type { Handler } from '../invocation';
+import { writeReport } from '../report/write';
+import { table } from '../view/text';
+
+const DEMO = join(__dirname, '../../../examples/demo');
+const DEMO_REPORT = 'backfill-report.html';
+export const servers = (): typeof import('../../local/servers') => require('../../local/servers');
+
+export const local: Handler = async (call, action, server) => {
+  const { ensureSpark, ensureTemporal, localStatus, stopLocal } = servers();
+  const names = server === undefined ? undefined : [server as LocalServerName];
+  if (action === 'stop') await stopLocal(names);
+  if (action === 'start' && server !== 'spark') await ensureTemporal({ onProgress: call.note });
+  if (action === 'start' && server !== 'temporal') await ensureSpark({ onProgress: call.note });
+
+  const all = await localStatus();
+  const rows = all.map(({ name, running, pid, address, uiUrl, dataDir }) => [
+    name,
+    running ? `running (${pid})` : 'stopped',
+    [address, uiUrl].join(' ').trim(),
+    dataDir,
+  ]);
+  call.print({ servers: all }, () => table(['server', 'state', 'address', 'data'], rows));
+  return 0;
+};
+
+export const demo: Handler = async (call) => {
+  const options = await call.options();
+  const backfill = createBackfill({ ...options, local: !isWarehouseGiven(options) || options.local });
+  call.quietenWorker();
+  call.note('Loading a year of sample orders into backfill_demo.orders.');
+  await backfill.sql({ script: join(DEMO, 'setup.sql') });
+
+  const input = { script: join(DEMO, 'daily_sales.sql'), from: '20240101', to: '20241231' };
+  call.note(`\n$ backfill run ${input.script} --from ${input.from} --to ${input.to} --local\n`);
+  const exitCode = await call.watch(async (attend) => {
+    const record = await backfill.run(input, attend);
+    writeReport(record, DEMO_REPORT);
+    return record;
+  });
+  const { uiUrl } = (await servers().localStatus()).find(({ name }) => name === 'temporal') ?? {};
+  call.note(
+    `\nThe embedded servers keep running; "backfill local stop" stops them.\nReport:       ${resolve(DEMO_REPORT)}${uiUrl ? `\nTemporal UI:  ${uiUrl}` : ''}`,
+  );
+  return exitCode;
+};

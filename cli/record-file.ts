@@ -1,0 +1,20 @@
+import { parseRecord } from '../api/saved-record';
+import { BackfillError } from '../planning/errors';
+import type { RunRecord } from '../planning/record/types';
+import { readMarkedText } from './read-file';
+
+/** Where a command takes a run, a saved record can stand in for its id. */
+export function namesRecord(id: string | undefined): boolean {
+  return /\.json$/i.test(id ?? '');
+}
+
+export function readSavedRecord(file: string): RunRecord {
+  const text = readMarkedText(file, 'record');
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    throw new BackfillError('invalid-input', `${file} is not JSON. Save a record with: backfill status ID --json`);
+  }
+  return parseRecord(value, file);
+}

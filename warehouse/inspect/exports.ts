@@ -1,0 +1,26 @@
+import { BackfillError } from '../../planning/errors';
+import type { Job } from '../../planning/input/job';
+import { placeOfStep } from '../../planning/input/step-rules';
+import type { RunPlan } from '../../planning/safety/plan';
+import type { DatabaseConfig } from '../export/export';
+
+export async function checkExports(job: Job, plan: RunPlan, database: (name: string) => DatabaseConfig): Promise<void> {
+  for (const { name, window } of plan.steps) {
+    const step = job.steps.find((candidate) => candidate.name === name);
+    if (!step?.export) continue;
+    if (window !== null && step.export.dateColumn === undefined) {
+      throw new BackfillError(
+        'invalid-input',
+        `${placeOfStep(step)} runs in windows, so each must find its own rows in ${step.export.table}. Add export.dateColumn.`,
+      );
+    }
+    if (step.export.route === 'spark' && !plan.dialect?.nativeWriter) {
+      throw new BackfillError(
+        'invalid-input',
+        `${placeOfStep(step)} uses the spark route, and the warehouse is not Spark. Use route: worker.`,
+      );
+    }
+    const { checkExportTarget } = require('../export/export') as typeof import('../export/export');
+    await checkExportTarget(database(step.export.database), step.export);
+  }
+}
