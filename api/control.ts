@@ -1,7 +1,7 @@
 import { isOpen, listExecutions, RUN_TYPES } from '../client/executions';
 import { findExecution, readRecord, recordInMemo } from '../client/read-record';
 import { BackfillError } from '../planning/errors';
-import { LIMITS, LISTED_RUNS } from '../planning/input/defaults';
+import { isCap, LIMITS, LISTED_RUNS } from '../planning/input/defaults';
 import { expand } from '../planning/record/stored';
 import type { RunRecord } from '../planning/record/types';
 import { cancelAndWait } from './cancel';
@@ -65,7 +65,7 @@ export function pause(context: Context, id: string): Promise<void> {
 }
 
 export async function setConcurrency(context: Context, id: string, cap: number): Promise<void> {
-  if (!Number.isInteger(cap) || cap < 1 || cap > LIMITS.concurrency) {
+  if (!isCap(cap)) {
     throw new BackfillError('invalid-input', `--concurrency must be a whole number from 1 to ${LIMITS.concurrency}.`);
   }
   await signal(context, id, 'setConcurrency', cap);

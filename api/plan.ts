@@ -2,14 +2,17 @@ import { compileJob, type Program } from '../planning/input/program';
 import type { BackfillInput } from '../planning/input/schema';
 import { windowsOf } from '../planning/record/progress';
 import type { RunRecord, StepRecord, WindowRecord } from '../planning/record/types';
-import { commandsFor, settingsFor } from '../planning/safety/commands';
+import { type AttemptValues, commandsFor, settingsFor } from '../planning/safety/commands';
 import { decide } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
 import { describeFinding, type Finding, type StepPlan } from '../planning/safety/plan';
 import type { Dialect, Setting } from '../planning/sql/dialect';
+import { checkExports } from '../warehouse/inspect/exports';
 import type { Context } from './context';
 import { runIdOf } from './identity';
 import { prepareJob } from './prepare';
+
+const ANY_ATTEMPT: AttemptValues = { slot: '<slot>', workFolder: '<a random number>' };
 
 /** What `run` would do. It would be refused if any finding is a refusal. */
 export interface Plan extends Pick<RunRecord, 'version' | 'id' | 'from' | 'to' | 'tables' | 'warnings'> {
@@ -25,11 +28,11 @@ export interface Plan extends Pick<RunRecord, 'version' | 'id' | 'from' | 'to' |
 export async function plan(context: Context, input: BackfillInput, id?: string): Promise<Plan> {
   const { job, chosen } = await prepareJob(context, input);
   const { inspectJob } = require('../warehouse/inspect/inspect') as typeof import('../warehouse/inspect/inspect');
-  const { dialect, steps, findings } = (
-    chosen
-      ? await inspectJob(chosen.warehouse, job, [], { withBaseline: false })
-      : decide(draftJob(job, [], 'default'), null)
-  ).plan;
+  const { plan: decided } = chosen
+    ? await inspectJob(chosen.warehouse, job, [], { withBaseline: false })
+    : decide(draftJob(job, [], 'default'), null);
+  const { dialect, steps, findings } = decided;
+  if (chosen) await checkExports(job, decided, context.dependencies(chosen).database);
   const programs = compileJob(job);
   const programOf = ({ name }: StepPlan): Program => programs.find(({ step }) => step.name === name) as Program;
 
@@ -54,7 +57,7 @@ export async function plan(context: Context, input: BackfillInput, id?: string):
         to: window?.to ?? null,
         attempts: 0,
         status: 'pending' as const,
-        statements: commandsFor(programOf(step), step, dialect, window).map(({ sql }) => sql),
+        statements: commandsFor(programOf(step), step, dialect, window, ANY_ATTEMPT).map(({ sql }) => sql),
       })),
     ),
     tables: [],
@@ -66,6 +69,6 @@ export async function plan(context: Context, input: BackfillInput, id?: string):
 function settingsOf(program: Program, step: StepPlan, dialect: Dialect | null): Setting[] {
   const [window] = windowsOf(step);
   if (window === undefined) return [];
-  const perAttempt = { slot: '<slot>', workFolder: '<a random number>' };
-  return settingsFor(program, step, dialect, window, perAttempt);
+
+  return settingsFor(program, step, dialect, window, ANY_ATTEMPT);
 }

@@ -87,8 +87,7 @@ async function wake(
     return attend(context, id, await context.startWorker(execution.taskQueue, context.dependencies(chosen)), options);
 
   await warnIfUnserved(context, execution.taskQueue);
-  const record = await readRecord(client, await findExecution(client, id), 'none');
-  return record.status === 'paused' ? { ...record, status: 'running' } : record;
+  return readRecord(client, await findExecution(client, id), 'states');
 }
 
 /** `on` is the warehouse for a worker in this process, or the queue of the standing workers. */

@@ -1,7 +1,7 @@
 import { type WorkflowHandle, WorkflowNotFoundError } from '@temporalio/client';
 import type { Context } from './context';
 
-/** Signals whatever the record says, since that does not show the signals that came while the run had no worker. */
+/** Signals whatever the record says, since a signal may come at any moment. */
 export function letGoOn(context: Context, id: string, cap: number | 'auto' | undefined): Promise<void> {
   return unlessClosed(context, id, async (handle) => {
     if (typeof cap === 'number') await handle.signal('setConcurrency', cap);

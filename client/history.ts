@@ -102,3 +102,22 @@ export async function outcomesOf(
   }
   return outcomes;
 }
+
+/** The signals that came after a worker last dealt with the execution, oldest first. */
+export async function unseenSignals(
+  client: Client,
+  { workflowId, runId }: Ids,
+): Promise<{ name: string; value: unknown }[]> {
+  const { history } = await client.workflowService.getWorkflowExecutionHistoryReverse({
+    namespace: client.options.namespace,
+    execution: { workflowId, runId },
+    maximumPageSize: 100,
+  });
+  const signals: { name: string; value: unknown }[] = [];
+  for (const event of history?.events ?? []) {
+    if (event.workflowTaskCompletedEventAttributes) break;
+    const { signalName, input } = event.workflowExecutionSignaledEventAttributes ?? {};
+    if (signalName) signals.unshift({ name: signalName, value: (await decode(client, input))[0] });
+  }
+  return signals;
+}

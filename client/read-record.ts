@@ -1,10 +1,11 @@
 import type { Client } from '@temporalio/client';
 import { BackfillError } from '../planning/errors';
+import { isCap } from '../planning/input/defaults';
 import { windowKey } from '../planning/record/progress';
 import { expand, type StoredRecord } from '../planning/record/stored';
 import type { RunRecord, RunStatus, WindowRecord } from '../planning/record/types';
 import { type Execution, isOpen, latestExecution, memoOf, pendingActivities } from './executions';
-import { closingRecord, outcomesOf } from './history';
+import { closingRecord, outcomesOf, unseenSignals } from './history';
 
 type Described = Pick<Execution, 'workflowId' | 'type' | 'status' | 'startTime' | 'closeTime' | 'memo'>;
 
@@ -89,6 +90,12 @@ export async function readRecord(
       if (status && running.has(windowKey(window)))
         Object.assign(window, known, { status, attempts: window.attempts + (attempts ?? 0) });
       else if (status === window.status) Object.assign(window, { ...known, ...window });
+    }
+  }
+  if (detail !== 'none' && isOpen(execution) && execution.raw.pendingWorkflowTask) {
+    for (const { name, value } of await unseenSignals(client, execution)) {
+      if (name === 'pause' || name === 'resume') record.status = name === 'pause' ? 'paused' : 'running';
+      if (name === 'setConcurrency' && isCap(value)) record.concurrency = value;
     }
   }
   if (!isOpen(execution))

@@ -12,7 +12,7 @@ import {
 } from '@temporalio/workflow';
 import type { DateRange } from '../planning/calendar/types';
 import { BackfillError, isErrorCode } from '../planning/errors';
-import { LIMITS } from '../planning/input/defaults';
+import { isCap, LIMITS } from '../planning/input/defaults';
 import type { BackfillInput } from '../planning/input/schema';
 import { fitTables, jsonBytes, PAYLOAD_BYTES, within } from '../planning/record/fit';
 import { Ledger } from '../planning/record/ledger';
@@ -193,8 +193,7 @@ export class RunState {
   }
 
   private setConcurrency(cap: unknown): void {
-    if (typeof cap === 'number' && Number.isInteger(cap) && cap >= 1 && cap <= LIMITS.concurrency)
-      this.control.concurrency = cap;
+    if (isCap(cap)) this.control.concurrency = cap;
     else
       this.warn(
         `The signal setConcurrency was ignored: it takes a whole number from 1 to ${LIMITS.concurrency}, not ${JSON.stringify(cap)}.`,

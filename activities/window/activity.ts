@@ -20,6 +20,7 @@ export function windowActivity(
   return (task) => {
     const { job, plan, dialect, window, slot } = task;
     const step = job.steps[0] as Step;
+    const values = { slot: String(slot), workFolder: String(randomInt(1, 2 ** 31)) };
     // Compiled inside the attempt, where an error is judged like any other.
     let program: Program;
     const spec: AttemptSpec = {
@@ -30,14 +31,9 @@ export function windowActivity(
       about: { step: step.name, window: window && describeRange(window) },
       settings: () => {
         program = compileStep(job, step);
-        return asRecord(
-          settingsFor(program, plan, dialect, window, {
-            slot: String(slot),
-            workFolder: String(randomInt(1, 2 ** 31)),
-          }),
-        );
+        return asRecord(settingsFor(program, plan, dialect, window, values));
       },
     };
-    return runAttempt(spec, (attempt) => runScript({ ...attempt, task, program, statements, dependencies }));
+    return runAttempt(spec, (attempt) => runScript({ ...attempt, task, program, values, statements, dependencies }));
   };
 }

@@ -4,7 +4,7 @@ import type { WindowOutcome } from '../../planning/record/attempt';
 import { within } from '../../planning/record/fit';
 import { totalOf } from '../../planning/record/total';
 import type { QueryResult } from '../../planning/record/types';
-import { commandsFor } from '../../planning/safety/commands';
+import { type AttemptValues, commandsFor } from '../../planning/safety/commands';
 import { shorten } from '../../planning/text';
 import { mapAtMost } from '../../warehouse/map-at-most';
 import { StatementError } from '../../warehouse/session';
@@ -19,6 +19,7 @@ const RESULTS_BYTES = 256 * 1024;
 interface WindowAttempt extends Attempt {
   task: WindowTask;
   program: Program;
+  values: AttemptValues;
   statements: Semaphore;
   dependencies: Dependencies;
 }
@@ -29,7 +30,7 @@ type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitM
 export async function runScript(attempt: WindowAttempt): Promise<Yield> {
   const { task, program, session, lease, signal, statements } = attempt;
   const runner = new StatementRunner(session, lease, statements, signal);
-  const all = commandsFor(program, task.plan, task.dialect, task.window).map(classify);
+  const all = commandsFor(program, task.plan, task.dialect, task.window, attempt.values).map(classify);
   const lastWrite = all.findLast(({ writes }) => writes);
   const commands = lease.state.written ? afterWrites(all, lastWrite) : all;
 

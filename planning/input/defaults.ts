@@ -27,3 +27,7 @@ export const LIMITS = {
   jobBytes: 768 * 1024,
   yamlAliases: 1000,
 } as const;
+
+export function isCap(value: unknown): value is number {
+  return typeof value === 'number' && Number.isInteger(value) && value >= 1 && value <= LIMITS.concurrency;
+}

@@ -4,12 +4,12 @@ import { asStrings } from '../input/job';
 import type { Program, Rendered } from '../input/program';
 import { contains } from '../partitions/ranges';
 import type { Dialect, Setting } from '../sql/dialect';
+import { PARTITION_LIMIT } from '../sql/dialect';
 import { insertsOf } from '../sql/insert';
 import { quoteString } from '../sql/quote';
 import { Tokens } from '../sql/tokens';
 import type { StatementPlan, StepPlan } from './plan';
 import { type Emptying, emptyingOf, rewriteInsert } from './rewrite';
-import { PARTITION_LIMIT } from './rules/spark-writer';
 
 /** Hadoop commits only what lies in `_temporary/<this number>`. */
 const WORK_FOLDER = 'mapreduce.job.application.attempt.id';
@@ -24,16 +24,29 @@ export interface Command extends Rendered {
   emptying?: Emptying;
 }
 
+export const COMMIT_AT_JOB_END: Setting = {
+  key: 'mapreduce.fileoutputcommitter.algorithm.version',
+  value: '1',
+  reason: 'a failed write must leave none of its files in the table',
+};
+
+/** What differs from one attempt at a window to the next. */
+export interface AttemptValues {
+  slot: string;
+  workFolder: string;
+}
+
 export function commandsFor(
   program: Program,
   plan: StepPlan,
   dialect: Dialect | null,
   window: DateRange | null,
+  attempt?: AttemptValues,
 ): Command[] {
   const range = (window && plan.ranges.find((candidate) => contains(candidate, window))) ?? null;
   const statements = program.render(window);
   return statements.flatMap((statement, index) => {
-    const { omit, unsafe, settings = [], rewrites }: StatementPlan = plan.statements[index] ?? {};
+    const { omit, unsafe, resets, settings = [], rewrites }: StatementPlan = plan.statements[index] ?? {};
     if (omit) return [];
     const own = (sql: string): Command => ({
       ...statement,
@@ -56,11 +69,13 @@ export function commandsFor(
     }
 
     const substitution = statement.serverVariables && dialect ? [dialect.substitutionSetting] : [];
+    const isolation = resets && plan.isolateLeftovers ? [COMMIT_AT_JOB_END, ...workFolderOf(plan, attempt)] : [];
     const isLast = index === statements.length - 1;
     return [
       ...settings.map(({ key, value }) => own(`SET ${key}=${value}`)),
       ...substitution.map((key) => own(`SET ${key}=true`)),
       ...main,
+      ...isolation.map(({ key, value }) => own(`SET ${key}=${value}`)),
       ...(isLast ? [] : settings.map(({ key, restore }) => own(restore ? `SET ${key}=${restore}` : `RESET ${key}`))),
       ...(isLast || statement.role !== 'script' ? [] : substitution.map((key) => own(`SET ${key}=false`))),
     ];
@@ -95,7 +110,7 @@ export function settingsFor(
   plan: StepPlan,
   dialect: Dialect | null,
   window: DateRange | null,
-  attempt?: { slot: string; workFolder: string },
+  attempt?: AttemptValues,
 ): Setting[] {
   const pool =
     attempt && dialect?.poolSetting
@@ -108,20 +123,17 @@ export function settingsFor(
           },
         ]
       : [];
-  const workFolder =
-    attempt && plan.isolateLeftovers
-      ? [
-          {
-            key: WORK_FOLDER,
-            value: attempt.workFolder,
-            reason: 'files that a killed write left behind are never committed',
-          },
-        ]
-      : [];
   const own = Object.entries(asStrings(program.options.conf))
     .filter(([key]) => !(dialect?.nativeWriter && key === PARTITION_LIMIT))
     .map(([key, value]) => ({ key, value: program.renderText(value, window), reason: 'your setting' }));
   return [
-    ...new Map([...plan.settings, ...pool, ...own, ...workFolder].map((setting) => [setting.key, setting])).values(),
+    ...new Map(
+      [...plan.settings, ...pool, ...own, ...workFolderOf(plan, attempt)].map((setting) => [setting.key, setting]),
+    ).values(),
   ];
+}
+
+function workFolderOf(plan: StepPlan, attempt: AttemptValues | undefined): Setting[] {
+  const reason = 'files that a killed write left behind are never committed';
+  return attempt && plan.isolateLeftovers ? [{ key: WORK_FOLDER, value: attempt.workFolder, reason }] : [];
 }

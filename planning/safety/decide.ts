@@ -1,7 +1,8 @@
 import { BackfillError } from '../errors';
 import { sizeBytes } from '../input/units';
 import { attemptsOf, statesOf } from '../record/progress';
-import { type Setting, shapingSettings } from '../sql/dialect';
+import { shapingSettings } from '../sql/dialect';
+import { COMMIT_AT_JOB_END } from './commands';
 import { type Draft, orderSteps } from './draft';
 import type { Outline } from './outline';
 import { describeFinding, type Finding, type RunPlan } from './plan';
@@ -32,12 +33,6 @@ const RULES: Rule[] = [
   checkSparkWriter,
   listTargets,
 ];
-
-const COMMIT_AT_JOB_END: Setting = {
-  key: 'mapreduce.fileoutputcommitter.algorithm.version',
-  value: '1',
-  reason: 'a failed write must leave none of its files in the table',
-};
 
 /** Applies every rule. Without evidence, only those that need no server. */
 export function decide(draft: Draft, evidence: Evidence | null): { plan: RunPlan; probes: Probe[] } {

@@ -36,6 +36,8 @@ export interface StatementPlan {
   omit?: true;
   /** Must not be sent again once it may have committed. */
   unsafe?: true;
+  /** A RESET, after which the settings that keep leftovers out of a commit are sent again. */
+  resets?: true;
   /** Set just before the statement. After it, each goes back to `restore`, or else to the server's own value. */
   settings?: (Setting & { restore?: string })[];
   /** One for each INSERT clause; null leaves a clause as it is. Each clause is then sent as a statement of its own. */

@@ -96,3 +96,5 @@ export function raiseExpression(dialect: Dialect, messageSql: string): string {
 export function asRecord(settings: Setting[]): Record<string, string> {
   return Object.fromEntries(settings.map(({ key, value }) => [key, value]));
 }
+
+export const PARTITION_LIMIT = 'hive.exec.max.dynamic.partitions';

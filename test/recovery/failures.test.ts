@@ -178,7 +178,10 @@ test.concurrent('SIGTERM lets the running append finish and starts no other; the
   expect(await table.rows()).toEqual(onceEach(1, 2));
 
   expect((await backfillCommand(['pause', id])).code).toBe(0);
-  expect(statesOf(await harness.api().status(id)).slice(0, 2)).toEqual(['done', 'done']);
+  await harness.api().setConcurrency(id, 7);
+  const unattended = await harness.api().status(id);
+  expect(unattended).toMatchObject({ status: 'paused', concurrency: 7 });
+  expect(statesOf(unattended).slice(0, 2)).toEqual(['done', 'done']);
   const second = await spawn(args).finished;
   expect([second.code, attemptsOf(second.json())]).toEqual([0, [1, 1, 1]]);
   expect(await table.rows()).toEqual(onceEach(1, 2, 3));

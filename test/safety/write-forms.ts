@@ -73,12 +73,14 @@ export function writeForms(db: Fixture) {
       mkdirSync(task, { recursive: true });
       cpSync(join(folder, 'dt=20231231', file), join(task, file));
     };
-    await Promise.all([plant('unprotected'), plant('protected')]);
+    await Promise.all([plant('unprotected'), plant('protected'), plant('after_reset')]);
     await db.execute('INSERT INTO unprotected SELECT * FROM src');
     await db.complete(`INSERT INTO protected ${ROWS}`);
+    await db.complete(`RESET; INSERT INTO after_reset ${ROWS}`);
 
     expect(await db.content('unprotected')).toContain('20240130:99');
     expect(await db.content('protected')).toEqual([OLD, ...SOURCE]);
+    expect(await db.content('after_reset')).toEqual([OLD, ...SOURCE]);
   });
 
   test('the guard fails a window before its commit, and names the value', async () => {

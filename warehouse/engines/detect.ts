@@ -5,10 +5,10 @@ import { hiveDialect } from './hive/dialect';
 import { hiveEngine } from './hive/engine';
 import { throughKyuubi } from './kyuubi';
 import { textRows } from './queries';
-import { sparkDialect } from './spark/dialect';
+import { sparkDialect, withServersPartitionLimit } from './spark/dialect';
 import { sparkEngine } from './spark/engine';
 
-/** Asks the server what it is and how it is set up. It changes nothing in the session. */
+/** Asks the server what it is and how it is set up. It changes nothing that a query could notice. */
 export async function detectEngine(session: Session): Promise<Engine> {
   const server = await session.serverInfo();
   const rows = await textRows(session, 'SET');
@@ -18,7 +18,9 @@ export async function detectEngine(session: Session): Promise<Engine> {
   const isKyuubi = namesKyuubi || [...settings.keys()].some((key) => /^(spark\.)?kyuubi\./.test(key));
   const isSpark = namesKyuubi ? settings.has('spark.app.id') : /spark/i.test(server.name);
   const version = namesKyuubi ? await engineVersion(session) : server.version;
-  const dialect = isSpark ? sparkDialect(version, settings) : await hiveDialect(session, version, settings);
+  const dialect = isSpark
+    ? await withServersPartitionLimit(session, sparkDialect(version, settings), settings)
+    : await hiveDialect(session, version, settings);
   return engineFor(isKyuubi ? throughKyuubi(dialect, settings) : dialect);
 }
 

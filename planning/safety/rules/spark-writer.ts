@@ -1,6 +1,8 @@
 // Spark's own writer stages privately only for a dynamic overwrite. Any other job works in the table's shared
 // `_temporary` folder, which the first job to finish deletes, and in which a killed job leaves output for the next.
+
 import type { Setting } from '../../sql/dialect';
+import { PARTITION_LIMIT } from '../../sql/dialect';
 import type { Outlined } from '../outline';
 import type { Review } from '../review';
 import type { TableRole } from '../table-roles';
@@ -8,8 +10,6 @@ import { insertsIn, type Write } from '../writes';
 import { isUnderstood, type RuleContext } from './context';
 
 const OVERWRITE_MODE = 'spark.sql.sources.partitionOverwriteMode';
-export const PARTITION_LIMIT = 'hive.exec.max.dynamic.partitions';
-
 const DYNAMIC_MODE: Setting = {
   key: OVERWRITE_MODE,
   value: 'dynamic',
@@ -71,6 +71,7 @@ export function checkSparkWriter(context: RuleContext): void {
         'If a window has too many partitions, use a shorter --window.',
       );
     }
+    if (at.effect.kind === 'session' && at.effect.resets) review.statement(at).resets = true;
     // Whatever it writes, a statement that is not understood must not meet static mode.
     if (
       at.effect.kind === 'unknown' &&

@@ -89,3 +89,9 @@ test.each([
   expect(error?.message).toMatch(message);
   expect(windows.filter(({ attempts }) => attempts > 0)).toEqual([]);
 });
+
+test('plan refuses a target that run would refuse', async () => {
+  const steps = { a: { query: "SELECT '${date_start}' AS dt", export: { ...TARGET, table: 'nowhere' } } };
+
+  await expect(harness.api().plan({ steps, ...RANGE })).rejects.toThrow(/There is no table nowhere/);
+});

@@ -1,4 +1,5 @@
 import { mkdirSync, readFileSync } from 'node:fs';
+import { type IncomingMessage, request } from 'node:http';
 import { delimiter, join } from 'node:path';
 import { freePort, LOOPBACK } from '../../../local/ports';
 import { smallJvm } from './java';
@@ -27,7 +28,16 @@ export async function startHdfs(): Promise<TestServer & { url: string; fsUrl: st
 
 /** Stores a file. `url` is a WebHDFS CREATE request, which the NameNode sends on to a DataNode. */
 export async function createHdfsFile(url: string, body: Buffer): Promise<void> {
-  const redirect = await fetch(url, { method: 'PUT', redirect: 'manual' });
-  const { status } = await fetch(redirect.headers.get('location') ?? '', { method: 'PUT', body });
-  if (status !== 201) throw new Error(`HDFS answered ${status} to ${url}`);
+  const { headers } = await put(url);
+  const { statusCode } = await put(headers.location ?? '', body);
+  if (statusCode !== 201) throw new Error(`HDFS answered ${statusCode} to ${url}`);
+}
+
+// Not fetch, which fails on the 100 Continue that a DataNode sends unasked.
+function put(url: string, body?: Buffer): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    request(url, { method: 'PUT', agent: false }, (response) => resolve(response.resume()))
+      .on('error', reject)
+      .end(body);
+  });
 }

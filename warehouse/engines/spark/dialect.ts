@@ -1,7 +1,11 @@
 import type { Dialect, Setting } from '../../../planning/sql/dialect';
+import { PARTITION_LIMIT } from '../../../planning/sql/dialect';
+import type { Session } from '../../session';
+import { textRows, unlessRefused } from '../queries';
 import { isAtLeast } from '../versions';
 
 const SUBSTITUTION = 'spark.sql.variable.substitute';
+const HIVE_PARTITION_LIMIT = '1000';
 const MAP_JOIN_THRESHOLD = 'spark.sql.autoBroadcastJoinThreshold';
 const INTERRUPT_ON_CANCEL: Setting = {
   key: 'spark.sql.thriftServer.interruptOnCancel',
@@ -45,4 +49,23 @@ export function sparkDialect(version: string, server: Map<string, string>): Dial
     sharedSession: server.get('spark.sql.hive.thriftServer.singleSession')?.toLowerCase() === 'true',
     parallelStatements: true,
   };
+}
+
+/**
+ * The URL or an init script may have raised the partition limit. Spark would then pass its own check, delete the
+ * partitions of an external table, and fail on the limit that its Hive client still has.
+ */
+export async function withServersPartitionLimit(
+  session: Session,
+  dialect: Dialect,
+  seen: Map<string, string>,
+): Promise<Dialect> {
+  const given = seen.get(PARTITION_LIMIT);
+  if (given === undefined || dialect.sharedSession) return dialect;
+  await unlessRefused(session.query(`RESET ${PARTITION_LIMIT}`));
+  const [[, own = ''] = []] = await textRows(session, `SET ${PARTITION_LIMIT}`);
+  const value = /^\d+$/.test(own) ? own : HIVE_PARTITION_LIMIT;
+  if (value === given) return dialect;
+  const reason = "a higher limit than the server's own can make Spark delete partitions and then fail";
+  return { ...dialect, settings: [...dialect.settings, { key: PARTITION_LIMIT, value, reason }] };
 }
