@@ -50,15 +50,6 @@ export class Lab {
     );
   }
 
-  /** Runs statements on a new session, and gives the last one's rows. */
-  query(url: string, ...statements: string[]): Promise<unknown[][]> {
-    return withSession(createWarehouse({ url }), {}, async (session) => {
-      let rows: unknown[][] = [];
-      for (const sql of statements) ({ rows } = await session.query(sql));
-      return rows;
-    });
-  }
-
   file(name: string, text: string): string {
     writeFileSync(join(this.folder, name), text);
     return join(this.folder, name);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { linkSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
+import { query } from '../test/support/query';
 import { type Lab, statementsOf } from './lab';
 
 export function workload(name: 'setup' | 'report' | 'fanout'): string {
@@ -11,18 +12,18 @@ export function workload(name: 'setup' | 'report' | 'fanout'): string {
 export function loadedSpark(lab: Lab): Promise<string> {
   return lab.once('sources', async () => {
     const url = await lab.spark();
-    const tables = await lab.query(url, 'CREATE DATABASE IF NOT EXISTS bench', 'SHOW TABLES IN bench');
+    const tables = await query(url, 'CREATE DATABASE IF NOT EXISTS bench', 'SHOW TABLES IN bench');
     // The targets are made last, so the sources are whole if one of them is there.
-    if (!tables.some(([, name]) => name === 'daily_sales')) await lab.query(url, ...statementsOf(workload('setup')));
+    if (!tables.some(([, name]) => name === 'daily_sales')) await query(url, ...statementsOf(workload('setup')));
     return url;
   });
 }
 
 /** Makes an empty table with the definition that setup.sql gives `model`, and gives its folder. */
-export async function emptyTable(lab: Lab, url: string, table: string, model = table): Promise<string> {
+export async function emptyTable(url: string, table: string, model = table): Promise<string> {
   const create = statementsOf(workload('setup')).find((sql) => sql.startsWith(`CREATE TABLE ${model} `));
   assert(create, `setup.sql does not create ${model}`);
-  const rows = await lab.query(
+  const rows = await query(
     url,
     `DROP TABLE IF EXISTS ${table}`,
     create.replace(model, table),
@@ -32,8 +33,8 @@ export async function emptyTable(lab: Lab, url: string, table: string, model = t
 }
 
 /** The number of rows, and a sum of their hashes that does not depend on their order. */
-export async function contentOf(lab: Lab, url: string, table: string): Promise<{ rows: number; hash: string }> {
-  const [[rows, hash] = []] = await lab.query(
+export async function contentOf(url: string, table: string): Promise<{ rows: number; hash: string }> {
+  const [[rows, hash] = []] = await query(
     url,
     'SET spark.sql.sources.parallelPartitionDiscovery.threshold=1000000',
     'SET spark.sql.files.openCostInBytes=65536',

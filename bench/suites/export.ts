@@ -1,7 +1,9 @@
 // A million rows from Spark into PostgreSQL and MariaDB, against one INSERT for each row.
+
 import assert from 'node:assert/strict';
 import { quoteString } from '../../planning/sql/quote';
 import { jdbcJars, startMariaDb, startPostgres, type TestDatabase } from '../../test/support/databases';
+import { query } from '../../test/support/query';
 import type { Lab, Suite } from '../lab';
 import { type Contender, type Figure, interleave, type Sample } from '../measure';
 import { atLeast, memory, type Result, timeOf } from '../results';
@@ -25,7 +27,7 @@ export const exportRows: Suite = async (lab) => {
     try {
       await database.query(`CREATE TABLE sales (id bigint PRIMARY KEY, dt date, customer varchar(40),
         amount decimal(12, 2), quantity int, sold_at ${timestamp}(6))`);
-      const sample = await lab.query(await lab.spark(), sales(sampleRows));
+      const sample = await query(await lab.spark(), sales(sampleRows));
       const inserting = (how: string, inTransaction: boolean): Contender => ({
         name: `${name}, ${sampleRows} rows ${how}`,
         run: () => rowByRow(database, `INSERT INTO sales VALUES (${marks})`, sample, inTransaction),

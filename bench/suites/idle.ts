@@ -1,7 +1,9 @@
 // A simulation of a cluster with idle capacity: Spark has many task slots, and each task waits instead of computing.
+
 import assert from 'node:assert/strict';
 import { addDays } from '../../planning/calendar/days';
 import type { DateRange } from '../../planning/calendar/types';
+import { query } from '../../test/support/query';
 import { type Lab, rangeFlags, type Suite } from '../lab';
 import { type Contender, interleave, type Sample } from '../measure';
 import { atLeast, type Result, timed } from '../results';
@@ -19,17 +21,17 @@ function slowInsert(table: string, seconds: number, source = 'range(0, 1, 1, 1)'
 }
 
 /** Empties the tables before the run, and afterwards checks that each has one row for each day. */
-function filling(lab: Lab, url: string, tables: string[], days: number, fill: () => Promise<Sample>): Contender['run'] {
+function filling(url: string, tables: string[], days: number, fill: () => Promise<Sample>): Contender['run'] {
   return async () => {
     const names = tables.map((table) => `bench_idle.${table}`);
     const create = (name: string): string[] => [
       `DROP TABLE IF EXISTS ${name}`,
       `CREATE TABLE ${name} (id BIGINT, waited STRING) PARTITIONED BY (dt STRING) STORED AS PARQUET`,
     ];
-    await lab.query(url, 'CREATE DATABASE IF NOT EXISTS bench_idle', ...names.flatMap(create));
+    await query(url, 'CREATE DATABASE IF NOT EXISTS bench_idle', ...names.flatMap(create));
     const sample = await fill();
     for (const name of names) {
-      const [counts = []] = await lab.query(url, `SELECT count(*), count(DISTINCT dt) FROM ${name}`);
+      const [counts = []] = await query(url, `SELECT count(*), count(DISTINCT dt) FROM ${name}`);
       assert.deepEqual(counts.map(Number), [days, days], `rows and days in ${name}`);
     }
     return sample;
@@ -41,9 +43,9 @@ async function windows(lab: Lab, url: string): Promise<Result[]> {
   const range = daysOf2024(days);
   const sql = slowInsert('daily', seconds);
   const pool = (threads: number): Contender['run'] =>
-    filling(lab, url, ['daily'], days, () => lab.pool(url, sql, range, threads, 'day'));
+    filling(url, ['daily'], days, () => lab.pool(url, sql, range, threads, 'day'));
   const command = (script: string, ...flags: string[]): Contender['run'] =>
-    filling(lab, url, ['daily'], days, () =>
+    filling(url, ['daily'], days, () =>
       lab.command(['run', lab.file('idle.sql', script), ...rangeFlags(range), '-u', url, ...flags]),
     );
   await command(slowInsert('daily', 0))();
@@ -67,8 +69,8 @@ async function windows(lab: Lab, url: string): Promise<Result[]> {
 
 async function jobs(lab: Lab, url: string): Promise<Result[]> {
   const seconds = lab.options.smoke ? 0 : 10;
-  const query = `SELECT id, ${waiting(seconds)} AS waited FROM range(0, 1, 1, 1)`;
-  const steps = ['a', 'b', 'c', 'd'].map((name) => [name, { query, output: `file:${lab.folder}/jobs/${name}` }]);
+  const sql = `SELECT id, ${waiting(seconds)} AS waited FROM range(0, 1, 1, 1)`;
+  const steps = ['a', 'b', 'c', 'd'].map((name) => [name, { query: sql, output: `file:${lab.folder}/jobs/${name}` }]);
   const pipeline = lab.file('jobs.yaml', JSON.stringify({ steps: Object.fromEntries(steps) }));
   const run = (...flags: string[]): Promise<Sample> => lab.command(['run', pipeline, '-u', url, ...flags]);
   const { sequence, together } = await interleave(
@@ -94,7 +96,7 @@ async function pipeline(lab: Lab, url: string): Promise<Result[]> {
   const steps = scripts.map(({ name, file }, index) => [name, { script: file, ...(index > 0 && { lookback: '0d' }) }]);
   const whole = lab.file('steps.yaml', JSON.stringify({ steps: Object.fromEntries(steps) }));
   const inTurn = (files: string[]): Contender['run'] =>
-    filling(lab, url, STEPS, days, async () => {
+    filling(url, STEPS, days, async () => {
       let total = 0;
       for (const file of files)
         total += (await lab.command(['run', file, ...rangeFlags(daysOf2024(days)), '-u', url])).seconds;

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import type { RunRecord } from '../../planning/record/types';
+import { query } from '../../test/support/query';
 import type { Lab, Suite } from '../lab';
 import { type Contender, interleave, type Sample } from '../measure';
 import { atMost, exactly, timed } from '../results';
@@ -10,10 +11,10 @@ import { smallFiles } from './workloads';
 async function tableOfCopies(lab: Lab, table: string, copies: number): Promise<string> {
   const url = await loadedSpark(lab);
   const source = await smallFiles(lab);
-  const folder = await emptyTable(lab, url, table, 'bench.events_by_day');
+  const folder = await emptyTable(url, table, 'bench.events_by_day');
   for (let copy = 0; copy < copies; copy++)
     linkTree(source.folder, folder, (path) => path.replace('dt=2024', `dt=${2024 - 4 * copy}`));
-  await lab.query(url, `MSCK REPAIR TABLE ${table}`);
+  await query(url, `MSCK REPAIR TABLE ${table}`);
   return folder;
 }
 
@@ -49,7 +50,7 @@ export const compact: Suite = async (lab) => {
   const run = async (): Promise<Sample> => {
     const folder = await tableOfCopies(lab, table, 1);
     const finished = await lab.command(['compact', table, '-u', url, '--json']);
-    assert.deepEqual(await contentOf(lab, url, table), source.content, 'compaction keeps the rows');
+    assert.deepEqual(await contentOf(url, table), source.content, 'compaction keeps the rows');
     filesAfter.push(onDisk(folder).files);
     return finished;
   };

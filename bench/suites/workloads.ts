@@ -76,9 +76,9 @@ class Workload {
 
   private async write<Run extends Sample>(fill: (url: string) => Promise<Run>): Promise<Run & Written> {
     const url = await loadedSpark(this.lab);
-    const folder = await emptyTable(this.lab, url, TARGETS[this.name]);
+    const folder = await emptyTable(url, TARGETS[this.name]);
     const run = await fill(url);
-    const content = await contentOf(this.lab, url, TARGETS[this.name]);
+    const content = await contentOf(url, TARGETS[this.name]);
     this.content ??= content;
     assert.deepEqual(content, this.content, 'every run gives the same rows');
     return { ...run, ...onDisk(folder), folder };

@@ -1,9 +1,6 @@
-import { messageOf } from '../../planning/errors';
-import { startFaultProxy } from '../support/fault-proxy';
-import { drawFaults, type FaultKind } from './faults';
-import { contentOf, overrule, settle } from './operator';
+import { drawFaults, type Fault, type FaultKind } from './faults';
+import { differenceOf, fillUnderFire } from './fill';
 import type { Stage } from './stage';
-import { Trial } from './trial';
 import type { Workload } from './workloads';
 
 export interface ChaosOptions {
@@ -46,49 +43,18 @@ export async function runChaos(stage: Stage, options: ChaosOptions): Promise<Cha
       const workload = workloads[result.tables % workloads.length] as Workload;
       const table = `${prefix}_${workload.name}_${++result.tables}`;
       const reference = referenceOf(workload);
-      const proxy = await startFaultProxy(stage.sparkUrl);
-      try {
-        await stage.sql(...workload.prepare(table));
-        await new Trial({
-          stage,
-          proxy,
-          faults,
-          id: table,
-          command: workload.command(table),
-          settle: async (record) => (guardOff ? overrule(record) : settle(stage, record, table, reference)),
-          onFault: ({ kind }) => {
-            result.faults[kind] = (result.faults[kind] ?? 0) + 1;
-            log(`${table}: fault ${++struck}, ${kind}`);
-          },
-          log: (line) => log(`${table}: ${line}`),
-        }).complete();
-        filled.set(table, reference);
-        const undone = workload.undone ? await stage.sql(workload.undone(table)) : [];
-        if (undone.length > 0) result.problems.push(`${table}: reported as complete, but not done for ${undone}`);
-        log((await differenceOf(stage, table, reference)) ?? `${table}: complete, and equal to the serial run`);
-      } catch (error) {
-        result.problems.push(`${table}: ${messageOf(error)}`);
-        return log(`${table}: ${messageOf(error)}`);
-      } finally {
-        proxy.stop();
-      }
+      const onFault = ({ kind }: Fault): void => {
+        result.faults[kind] = (result.faults[kind] ?? 0) + 1;
+        log(`${table}: fault ${++struck}, ${kind}`);
+      };
+      const problems = await fillUnderFire({ stage, workload, table, reference, faults, guardOff, onFault, log });
+      if (problems.length > 0) return void result.problems.push(...problems);
+      filled.set(table, reference);
     }
   };
   await Promise.all(Array.from({ length: options.lanes }, lane));
 
   // The verdict comes last, so that it also catches a write that landed after its run had ended.
-  for (const [table, reference] of filled) {
-    const difference = await differenceOf(stage, table, reference);
-    if (difference) result.problems.push(difference);
-  }
+  for (const [table, reference] of filled) result.problems.push(...(await differenceOf(stage, table, reference)));
   return result;
-}
-
-async function differenceOf(stage: Stage, table: string, reference: string): Promise<string | undefined> {
-  const [found, wanted] = await Promise.all([contentOf(stage, table), contentOf(stage, reference)]);
-  if (wanted.length === 0) return `${reference} is empty, so nothing can be compared with it`;
-  if (found.join('\n') === wanted.join('\n')) return undefined;
-  const distinct = new Set(found);
-  const lost = wanted.filter((row) => !distinct.has(row)).length;
-  return `${table} differs: ${found.length} rows for ${wanted.length}, ${lost} lost, ${found.length - distinct.size} doubled`;
 }

@@ -1,16 +1,19 @@
 import { createHash } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { FaultProxy } from '../support/fault-proxy';
 
 export type FaultKind =
   'kill worker' | 'suspend worker' | 'cut Thrift' | 'stall Thrift' | 'kill Temporal' | 'kill Spark';
 
 export interface Fault {
   kind: FaultKind;
-  /** It strikes once a run has sent this many more writes, and `delayMs` has passed. With none, at any stage. */
-  afterWrites: number;
-  delayMs: number;
+  /** Resolves when it is time to strike. `over` aborts once nobody waits for that any more. */
+  moment(proxy: FaultProxy, over: AbortSignal): Promise<void>;
   /** How long a stall or an absence of Temporal lasts. Some outlast the heartbeat timeout. */
   lastsMs: number;
 }
+
+const WRITE = /(?<!EXPLAIN[ A-Z]{0,12})(?:INSERT (?:OVERWRITE|INTO)|(?:CREATE|ALTER|DROP) TABLE)/g;
 
 /** Every kind comes up in each 25 faults. Spark's turn is rare, since its restart holds up all runs. */
 const DECK: [FaultKind, number][] = [
@@ -36,10 +39,18 @@ export function drawFaults(seed: number, count: number): Fault[] {
   while (kinds.length < count) kinds.push(...shuffled(DECK.flatMap(([kind, share]) => Array(share).fill(kind))));
   return kinds.slice(0, count).map((kind) => ({
     kind,
-    afterWrites: random() < 0.1 ? 0 : 1 + Math.floor(random() * 4),
-    delayMs: Math.round(random() * 3000),
+    moment: afterWrites(random() < 0.1 ? 0 : 1 + Math.floor(random() * 4), Math.round(random() * 3000)),
     lastsMs: Math.round(random() ** 2 * 25_000),
   }));
+}
+
+/** Once a run has sent this many more writes, and the delay has passed. With none, at any stage. */
+function afterWrites(count: number, delayMs: number): Fault['moment'] {
+  return async (proxy, over) => {
+    const since = proxy.sent.length;
+    while (!over.aborted && (proxy.sent.slice(since).match(WRITE)?.length ?? 0) < count) await sleep(100);
+    await sleep(delayMs);
+  };
 }
 
 function generator(seed: number): () => number {

@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Backfill, createBackfill } from '../../index';
-import { createWarehouse } from '../../warehouse/connect';
+import { query } from '../support/query';
 import { startSpark } from '../support/servers/spark';
 import { startTemporal } from '../support/servers/temporal';
 
-const SETTINGS = {
-  'hive.exec.dynamic.partition.mode': 'nonstrict',
-  'spark.sql.sources.partitionOverwriteMode': 'dynamic',
-};
+const SETTINGS = [
+  'SET hive.exec.dynamic.partition.mode=nonstrict',
+  'SET spark.sql.sources.partitionOverwriteMode=dynamic',
+];
 
 /** The servers of a fault run, and a way to them that no fault disturbs. */
 export interface Stage {
@@ -31,17 +31,7 @@ export async function startStage(): Promise<Stage> {
     sparkUrl: spark.url,
     temporalAddress: temporal.address,
     tablesFolder: join(spark.dir, 'spark-warehouse'),
-    sql: (...statements) =>
-      onSpark.use(async () => {
-        const session = await createWarehouse({ url: spark.url }).open({ settings: SETTINGS });
-        try {
-          let rows: unknown[][] = [];
-          for (const sql of statements) ({ rows } = await session.query(sql));
-          return rows;
-        } finally {
-          await session.close();
-        }
-      }),
+    sql: (...statements) => onSpark.use(() => query(spark.url, ...SETTINGS, ...statements)),
     temporal: (ask) =>
       onTemporal.use(() => {
         const backfill = createBackfill({ address: temporal.address });

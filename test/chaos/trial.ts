@@ -9,7 +9,6 @@ import type { Stage } from './stage';
 const SUSPENDED_MS = 24_000;
 /** Each fault can cost a run a start or two. One that needs far more is stuck. */
 const MOST_STARTS_UNPROVOKED = 8;
-const WRITE = /(?<!EXPLAIN[ A-Z]{0,12})(?:INSERT (?:OVERWRITE|INTO)|(?:CREATE|ALTER|DROP) TABLE)/g;
 
 export interface TrialOptions {
   stage: Stage;
@@ -33,7 +32,7 @@ export class Trial {
   constructor(private readonly options: TrialOptions) {}
 
   async complete(): Promise<void> {
-    const { faults, onFault } = this.options;
+    const { faults, onFault, proxy } = this.options;
     try {
       while (await this.startUnlessComplete()) {
         while (this.commands.size > 0) {
@@ -43,6 +42,8 @@ export class Trial {
             onFault(fault);
             this.starts = 0;
             await this.inject(fault);
+            // The moment may have held the run in its step.
+            proxy.resume();
           } else faults.unshift(fault);
         }
       }
@@ -92,12 +93,13 @@ export class Trial {
   }
 
   /** False where the command ended first. */
-  private async reachMomentOf({ afterWrites, delayMs }: Fault): Promise<boolean> {
-    const { proxy } = this.options;
-    const since = proxy.sent.length;
-    const writes = (): number => proxy.sent.slice(since).match(WRITE)?.length ?? 0;
-    while (this.commands.size > 0 && writes() < afterWrites) await sleep(100);
-    if (this.commands.size > 0) await sleep(delayMs);
+  private async reachMomentOf({ moment }: Fault): Promise<boolean> {
+    const over = new AbortController();
+    const ended = async (): Promise<void> => {
+      while (this.commands.size > 0 && !over.signal.aborted) await sleep(100);
+    };
+    await Promise.race([moment(this.options.proxy, over.signal), ended()]);
+    over.abort();
     return [...this.commands].some(({ child }) => child.exitCode === null);
   }
 

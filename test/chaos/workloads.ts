@@ -8,8 +8,8 @@ export interface Workload {
   command(table: string): string[];
   /** What the command stands for, as plain statements to send one after another. */
   serially(table: string): string[];
-  /** A query that finds rows where the command has left its work undone, if the table's content cannot show that. */
-  undone?(table: string): string;
+  /** Queries that find rows where the command has left its work undone, if the table's content cannot show that. */
+  undone?(table: string): string[];
 }
 
 const DAYS = ['01', '02', '03', '04', '05', '06', '07', '08'].map((day) => `202401${day}`);
@@ -80,22 +80,28 @@ function compaction(name: string, create: typeof using): Workload {
     prepare: (table) => [create(table), `INSERT INTO ${table} PARTITION (dt) SELECT * FROM ${source(0, 6)}`],
     command: (table) => ['compact', table],
     serially: () => [],
-    undone: (table) =>
+    undone: (table) => [
       `SELECT dt FROM (SELECT dt, input_file_name() AS file FROM ${table}) GROUP BY dt HAVING count(DISTINCT file) > 1`,
+      `SHOW TABLES LIKE '${table}__compact_*'`,
+    ],
   };
 }
 
 export const TWO_APPENDS = backfill('two_appends', storedAs, appends('id % 3 = 0', 'id % 3 > 0'), 2);
+
+const COMPACT_STORED = compaction('compact_stored', storedAs);
+const COMPACT_USING = compaction('compact_using', using);
+export const COMPACTIONS = [COMPACT_STORED, COMPACT_USING];
 
 export const WORKLOADS: Workload[] = [
   backfill('dynamic_using', using, dynamic, 2),
   backfill('literal_stored', storedAs, literal, 1),
   // As written, the first task's files wait in the table's shared work folder while the second runs.
   backfill('append_using', using, appends('true'), 2, '--as-written'),
-  compaction('compact_stored', storedAs),
+  COMPACT_STORED,
   backfill('dynamic_stored', storedAs, dynamic, 2),
   backfill('literal_using', using, literal, 1),
   TWO_APPENDS,
-  compaction('compact_using', using),
+  COMPACT_USING,
   backfill('literal_as_written', using, literal, 1, '--as-written'),
 ];

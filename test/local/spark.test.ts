@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { endProcess, identify } from '../../local/processes';
 import { ensureSpark, localStatus, stopLocal } from '../../local/servers';
+import { query } from '../support/query';
 import { listeningHosts } from './listening';
-import { query } from './query';
 import { leaveState, useFreshHome } from './support';
 
 const home = useFreshHome();

@@ -18,6 +18,8 @@ export interface FaultProxy {
   strand(): void;
   /** Holds back all bytes, on new connections too, until `resume`. */
   stall(): void;
+  /** Passes on the request with which `sent` comes to match, then stalls, so that its sender gets no further. */
+  stallAfter(pattern: RegExp): Promise<void>;
   resume(): void;
   /** Stops listening until `accept`. Open connections go on. */
   refuse(): void;
@@ -41,6 +43,7 @@ export async function startFaultProxy(target: string, options: { idleTimeoutMs?:
   const pairs = new Set<Pair>();
   let [accepted, sent, stalled] = [0, '', false];
   let trigger: string | undefined;
+  let onSent: (() => void) | undefined;
 
   const reset = (pair: Pair): void => {
     pairs.delete(pair);
@@ -58,6 +61,7 @@ export async function startFaultProxy(target: string, options: { idleTimeoutMs?:
       if (pair.fate === 'stranded') return;
       sent += bytes.toString('latin1');
       server.write(bytes);
+      onSent?.();
       if (trigger !== undefined && bytes.includes(trigger)) [pair.fate, trigger] = ['cut at reply', undefined];
     });
     server.on('data', (bytes) => {
@@ -85,6 +89,10 @@ export async function startFaultProxy(target: string, options: { idleTimeoutMs?:
   const { port } = listener.address() as AddressInfo;
 
   const cut = (): void => [...pairs].forEach(reset);
+  const stall = (): void => {
+    stalled = true;
+    for (const socket of sockets()) socket.pause();
+  };
   return {
     url: target.replace(address, `127.0.0.1:${port}`),
     port,
@@ -104,10 +112,16 @@ export async function startFaultProxy(target: string, options: { idleTimeoutMs?:
     strand() {
       for (const pair of pairs) pair.fate = 'stranded';
     },
-    stall() {
-      stalled = true;
-      for (const socket of sockets()) socket.pause();
-    },
+    stall,
+    stallAfter: (pattern) =>
+      new Promise((resolve) => {
+        onSent = () => {
+          if (!pattern.test(sent)) return;
+          onSent = undefined;
+          stall();
+          resolve();
+        };
+      }),
     resume() {
       stalled = false;
       for (const socket of sockets()) socket.resume();

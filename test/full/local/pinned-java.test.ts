@@ -1,6 +1,6 @@
 import { ensureSpark } from '../../../local/servers';
-import { query } from '../../local/query';
 import { useFreshHome } from '../../local/support';
+import { query } from '../../support/query';
 
 // A machine without Java: every candidate fails to answer.
 jest.mock('../../../local/processes', () => {

@@ -1,6 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { runChaos } from '../../chaos/chaos';
+import { COMPACTION_STEPS, sweepCompactionSteps } from '../../chaos/compaction-steps';
 import { type Stage, startStage } from '../../chaos/stage';
 import { WORKLOADS } from '../../chaos/workloads';
 import { useCommands } from '../../recovery/support';
@@ -20,6 +21,17 @@ test('after one fault of each kind, every table equals a clean serial run', asyn
 
   expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
   expect(Object.keys(result.faults)).toHaveLength(6);
+});
+
+test.each([
+  ['kill worker', COMPACTION_STEPS],
+  ['kill Spark', ['commit']],
+])('%s in the steps of a compaction changes no row, and leaves no staging table', async (kind, steps) => {
+  const lines: string[] = [];
+  const result = await sweepCompactionSteps(stage, { kinds: [kind], steps, lanes: 6, log: (line) => lines.push(line) });
+
+  expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
+  expect(result.faults).toEqual({ [kind]: steps.length });
 });
 
 test('the files that a killed Spark left in the work folder are not committed by the next attempt', async () => {
