@@ -19,6 +19,8 @@ export interface Evidence {
   tables: Map<string, KnownTable>;
   /** The server's plan for a statement, by `step/index`. */
   plans: Map<string, string>;
+  /** The most bytes that a statement reads in a sample of its windows, by `step/index`. */
+  inputBytes: Map<string, number>;
   /** Why a statement's rewrite did not compile, by `step/index`. */
   brokenRewrites: Map<string, string>;
 }

@@ -54,6 +54,7 @@ export function shapingSettings(dialect: Dialect, targetFileSize: number): Setti
 
 const SHAPING_SETTINGS: Record<Dialect['shaping'], (bytes: string) => Setting[]> = {
   rebalance: (bytes) => [
+    { key: 'spark.sql.adaptive.coalescePartitions.enabled', value: 'true', reason: 'merges small tasks' },
     { key: 'spark.sql.adaptive.advisoryPartitionSizeInBytes', value: bytes, reason: 'aims at the target file size' },
     {
       key: 'spark.sql.adaptive.coalescePartitions.parallelismFirst',

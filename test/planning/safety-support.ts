@@ -72,6 +72,7 @@ export function review(sql: string, scene: Scene = {}) {
     dialect,
     tables: withCreatedTables(existing, draft.outlines),
     plans: new Map(),
+    inputBytes: new Map(),
     brokenRewrites: new Map(),
   };
   const { plan, probes } = decide(draft, evidence);

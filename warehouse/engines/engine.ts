@@ -22,6 +22,8 @@ export interface Engine {
   listPartitions(session: Session, table: TableFacts, limit?: number): Promise<Partition[]>;
   /** Compiles a query or write without running it. */
   explain(session: Session, sql: string): Promise<Explanation>;
+  /** The size of the files that a query would read, where the engine can tell without running it. */
+  inputBytes?(session: Session, sql: string): Promise<number | undefined>;
   /**
    * Live figures for these partitions, in their order. An unpartitioned table takes one with an empty name. Rejects
    * with a `BackfillError` for a view or a format that is not understood.

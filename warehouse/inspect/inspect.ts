@@ -5,6 +5,7 @@ import type { Baseline } from '../../planning/record/stored';
 import { decide } from '../../planning/safety/decide';
 import { type Draft, draftJob, orderSteps } from '../../planning/safety/draft';
 import type { Outline, Outlined } from '../../planning/safety/outline';
+import { tablesOf } from '../../planning/safety/outline';
 import type { RunPlan, StepPlan } from '../../planning/safety/plan';
 import type { Evidence, KnownTable } from '../../planning/safety/review';
 import { detectEngine } from '../engines/detect';
@@ -60,7 +61,7 @@ export async function inspectJob(
 }
 
 function evidenceOf({ dialect }: Engine, tables: Evidence['tables']): Evidence {
-  return { dialect, tables, plans: new Map(), brokenRewrites: new Map() };
+  return { dialect, tables, plans: new Map(), inputBytes: new Map(), brokenRewrites: new Map() };
 }
 
 async function gather(server: Server, draft: Draft): Promise<Evidence> {
@@ -73,6 +74,7 @@ async function gather(server: Server, draft: Draft): Promise<Evidence> {
   ]);
   const evidence = evidenceOf(engine, withCreatedTables(existing, selected));
 
+  const changed = new Set(selected.flatMap((outline) => tablesOf(outline).changed));
   const unproven = new Set<Outlined>();
   const made = {
     tables: [...evidence.tables].filter(([name, { exists }]) => !exists && !existing.has(name)).map(([name]) => name),
@@ -89,11 +91,14 @@ async function gather(server: Server, draft: Draft): Promise<Evidence> {
       }),
     );
     made.opaque ||= outline.statements.some(isOpaque);
-    for (const { at, explanation } of rehearsed) {
+    for (const { at, explanation, inputBytes } of rehearsed) {
       evidence.plans.set(`${outline.name}/${at.index}`, explanation.plan);
       // Only the server sees the tables behind a view.
       const hidden = explanation.reads.filter((table) => !at.reads.some((read) => read.table === table));
       at.reads.push(...hidden.map((table) => ({ table, dateFilters: [] })));
+      // What the run has yet to fill says nothing by its size now.
+      if (inputBytes !== undefined && !made.opaque && !at.reads.some(({ table }) => changed.has(table)))
+        evidence.inputBytes.set(`${outline.name}/${at.index}`, inputBytes);
     }
   });
 

@@ -6,10 +6,12 @@ import { asRecord } from '../../planning/sql/dialect';
 import type { Engine, Explanation } from '../engines/engine';
 import { type Session, StatementError, type Warehouse } from '../session';
 import { withSession } from '../with-session';
+import { sampleInputBytes } from './input-size';
 
 export interface Rehearsed {
   at: Outlined;
   explanation: Explanation;
+  inputBytes?: number;
 }
 
 /**
@@ -41,16 +43,32 @@ export async function rehearse(
         if (['set', 'use', 'session'].includes(at.effect.kind)) {
           for (const sql of own) rehearsed.push({ at, explanation: await replay(session, sql) });
         } else if (wanted(at) && !at.serverVariables) {
-          const statements = rewritten ? own.filter((sql) => !/^(RE)?SET /.test(sql)) : [explainable(at)];
-          for (const sql of statements) rehearsed.push({ at, explanation: await engine.explain(session, sql) });
-          // An objection to the target must hide neither a typo in the query nor the tables behind its views.
-          if (!rewritten && rehearsed.at(-1)?.explanation.error)
-            for (const sql of queriesOf(at)) rehearsed.push({ at, explanation: await engine.explain(session, sql) });
+          if (!rewritten) rehearsed.push(...(await compileAsWritten(engine, session, outline, at)));
+          else
+            for (const sql of own.filter((sql) => !/^(RE)?SET /.test(sql)))
+              rehearsed.push({ at, explanation: await engine.explain(session, sql) });
         }
       }
       return rehearsed;
     },
   );
+}
+
+async function compileAsWritten(
+  engine: Engine,
+  session: Session,
+  outline: Outline,
+  at: Outlined,
+): Promise<Rehearsed[]> {
+  const [explanation, inputBytes] = await Promise.all([
+    engine.explain(session, explainable(at)),
+    sampleInputBytes(engine, session, outline, at),
+  ]);
+  const rehearsed: Rehearsed[] = [{ at, explanation, inputBytes }];
+  // An objection to the target must hide neither a typo in the query nor the tables behind its views.
+  if (explanation.error)
+    for (const sql of queriesOf(at)) rehearsed.push({ at, explanation: await engine.explain(session, sql) });
+  return rehearsed;
 }
 
 /** Renaming the columns of a plain select list always compiles on Spark, which saves most runs a round trip. */

@@ -1,9 +1,14 @@
+import { sizeBytes } from '../../input/units';
+import { shapingSettings } from '../../sql/dialect';
 import type { Rewrite } from '../plan';
 import type { Write } from '../writes';
 import type { RuleContext } from './context';
 import { settingAt } from './spark-writer';
 
 const REGROUPS = /^(Union|\w*Join|CartesianProduct|Exchange)\b/;
+const MULTIPLIES_ROWS = /^(Generate|CartesianProduct|BroadcastNestedLoopJoin)\b/;
+/** Shuffled rows can be this many times the size of the compressed files that they came from. */
+const SHUFFLE_GROWTH = 16;
 
 /** A task writes one file for each partition that it touches. Gathering each partition's rows first keeps files few. */
 export function chooseShape(context: RuleContext, write: Write): Rewrite['shape'] {
@@ -30,7 +35,9 @@ export function chooseShape(context: RuleContext, write: Write): Rewrite['shape'
   return rebalance ? { by } : { by, rowsPerFile };
 }
 
-function whyNotShaped({ review, evidence }: RuleContext, { at, insert, known, dynamic }: Write): string | undefined {
+function whyNotShaped(context: RuleContext, write: Write): string | undefined {
+  const { review, evidence } = context;
+  const { at, insert, known, dynamic } = write;
   if (insert.ownLayout) return 'the query sorts, limits or distributes its own rows';
   if (known?.facts.bucketed) return "the table's buckets decide its files";
   if (known?.facts.format === 'iceberg') return 'Iceberg distributes its own writes';
@@ -38,7 +45,10 @@ function whyNotShaped({ review, evidence }: RuleContext, { at, insert, known, dy
   const steps = lastSteps(evidence.plans.get(review.keyOf(at)));
   if (steps.find((step) => REGROUPS.test(step))?.startsWith('Exchange SinglePartition'))
     return "the query's last stage is a single task";
-  return groupsByPartition(steps, dynamic) ? 'the query gives one row for each partition' : undefined;
+  if (groupsByPartition(steps, dynamic)) return 'the query gives one row for each partition';
+  return endsInOneTask(context, write, steps)
+    ? 'it summarises so little data that its last stage is one task'
+    : undefined;
 }
 
 /** The steps of Spark's physical plan from its output down, without the side branches that hold subqueries. */
@@ -49,11 +59,30 @@ function lastSteps(plan = ''): string[] {
   return [...trunk.matchAll(/^ *\+- (?:\*\(\d+\) )?(.*)/gm)].map(([, step = '']) => step);
 }
 
-/** With any other key, only the size of the result tells whether a shuffle helps, and Spark's estimates do not. */
 function groupsByPartition(steps: string[], partitionColumns: Write['dynamic']): boolean {
   const last = steps.find((step) => REGROUPS.test(step) || /^(\w*Aggregate|Generate|Expand)\b/.test(step));
   const keys = /^\w*Aggregate\(keys?=\[(.+?)\]/.exec(last ?? '')?.[1]?.split(', ');
   const isPartitionColumn = (key: string): boolean =>
     partitionColumns.some(({ name }) => name === key.replace(/#\d+L?$/, '').toLowerCase());
   return keys?.every(isPartitionColumn) ?? false;
+}
+
+/**
+ * Adaptive execution merges a shuffle's output into tasks of the target size. With a target of 128 MB, an aggregate of
+ * under 8 MB of files therefore ends in one task. A window that is far larger than the samples gets a few files more.
+ */
+function endsInOneTask({ review, evidence }: RuleContext, { at }: Write, steps: string[]): boolean {
+  const targetBytes = sizeBytes(review.options.targetFileSize) ?? 0;
+  const bytes = evidence.inputBytes.get(review.keyOf(at)) ?? Number.POSITIVE_INFINITY;
+  const merging = [
+    'spark.sql.adaptive.enabled',
+    ...shapingSettings(evidence.dialect, targetBytes).map(({ key }) => key),
+  ];
+  return (
+    evidence.dialect.shaping === 'rebalance' &&
+    bytes * SHUFFLE_GROWTH < targetBytes &&
+    merging.every((key) => settingAt(review, at, key) === undefined) &&
+    steps.find((step) => REGROUPS.test(step))?.startsWith('Exchange hashpartitioning') === true &&
+    !steps.some((step) => MULTIPLIES_ROWS.test(step))
+  );
 }

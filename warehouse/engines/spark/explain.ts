@@ -1,8 +1,10 @@
 import type { Session } from '../../session';
 import { usefulLine } from '../../thrift/error-text';
 import type { Explanation } from '../engine';
-import { isRefusal, textRows } from '../queries';
+import { isRefusal, textRows, unlessRefused } from '../queries';
 import { plainTableName } from './describe';
+
+const SCAN = /^[ :+-]*(?:\w*Relation\w*|Range)\b.*Statistics\(sizeInBytes=([\d.E+]+) ([BKMGTPE])/gm;
 
 export async function explain(session: Session, sql: string): Promise<Explanation> {
   try {
@@ -13,6 +15,15 @@ export async function explain(session: Session, sql: string): Promise<Explanatio
     if (isRefusal(error)) return { error: error.message, reads: [], plan: '' };
     throw error;
   }
+}
+
+/** Spark's estimates for joins and aggregates are wild guesses, but that of a scan is the size of its pruned files. */
+export async function inputBytes(session: Session, sql: string): Promise<number | undefined> {
+  const plan = (await unlessRefused(textRows(session, `EXPLAIN COST ${sql}`)))?.join('\n') ?? '';
+  const scans = [...plan.matchAll(SCAN)].map(
+    ([, amount, unit = '']) => Number(amount) * 1024 ** 'BKMGTPE'.indexOf(unit),
+  );
+  return scans.length > 0 ? scans.reduce((sum, bytes) => sum + bytes) : undefined;
 }
 
 /** Only a syntax error fails an EXPLAIN. Any other is printed in place of a plan. */

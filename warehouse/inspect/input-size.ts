@@ -1,0 +1,32 @@
+import type { Outline, Outlined } from '../../planning/safety/outline';
+import { insertsIn } from '../../planning/safety/writes';
+import { effectOf } from '../../planning/sql/statement';
+import { Tokens } from '../../planning/sql/tokens';
+import type { Engine } from '../engines/engine';
+import type { Session } from '../session';
+
+/**
+ * The most bytes that a summarising INSERT reads in two sample windows: the middle one, and the last that the range's
+ * end cannot have cut short. Undefined for any other statement, and where the server cannot tell.
+ */
+export async function sampleInputBytes(
+  engine: Engine,
+  session: Session,
+  { program, windows }: Outline,
+  at: Outlined,
+): Promise<number | undefined> {
+  const { inputBytes } = engine;
+  const [insert, another] = insertsIn(at.effect);
+  // The session's views hold the first window's dates, and a source that is waited for has yet to be filled.
+  const isTelling = at.usesViews.length === 0 && program.step.waitFor === undefined;
+  if (!inputBytes || !insert || another || !isTelling || !/\bgroup\s+by\b/i.test(insert.query)) return undefined;
+  const samples = new Set([Math.floor((windows.length - 1) / 2), Math.max(0, windows.length - 2)]);
+  const sizes = await Promise.all(
+    [...samples].map((index) => {
+      const sql = program.render(windows[index] ?? null)[at.index]?.sql ?? '';
+      const [{ withClause, query } = insert] = insertsIn(effectOf(new Tokens(sql)));
+      return inputBytes(session, `${withClause}\n${query}`.trim());
+    }),
+  );
+  return sizes.every((size) => size !== undefined) ? Math.max(...sizes) : undefined;
+}
