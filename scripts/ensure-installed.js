@@ -8,5 +8,7 @@ const changedAt = (file) => statSync(join(root, file), { throwIfNoEntry: false }
 
 // npm writes its own copy of the lock file last, so an interrupted install is done again.
 if (changedAt('node_modules/.package-lock.json') + 2000 < changedAt('package-lock.json')) {
+  // The scripts that call this one are silent, and so is the npm that it starts.
+  console.error('Installing the npm packages (only this once)');
   execFileSync('npm', ['ci', '--include=dev', '--ignore-scripts'], { cwd: root, stdio: 'inherit' });
 }

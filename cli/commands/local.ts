@@ -7,6 +7,8 @@ import { writeReport } from '../report/write';
 import { table } from '../view/text';
 
 const DEMO = join(__dirname, '../../../examples/demo');
+/** On a laptop, ten windows would crawl along together and then all end at once. */
+const DEMO_CONCURRENCY = 4;
 const DEMO_REPORT = 'backfill-report.html';
 export const servers = (): typeof import('../../local/servers') => require('../../local/servers');
 
@@ -35,16 +37,28 @@ export const demo: Handler = async (call) => {
   call.note('Loading a year of sample orders into backfill_demo.orders.');
   await backfill.sql({ script: join(DEMO, 'setup.sql') });
 
-  const input = { script: join(DEMO, 'daily_sales.sql'), from: '20240101', to: '20241231' };
-  call.note(`\n$ backfill run ${input.script} --from ${input.from} --to ${input.to} --local\n`);
+  const input = {
+    script: join(DEMO, 'daily_sales.sql'),
+    from: '20240101',
+    to: '20241231',
+    concurrency: DEMO_CONCURRENCY,
+  };
+  call.note(
+    `\n$ backfill run ${input.script} --from ${input.from} --to ${input.to} --concurrency ${input.concurrency} --local\n`,
+  );
   const exitCode = await call.watch(async (attend) => {
     const record = await backfill.run(input, attend);
     writeReport(record, DEMO_REPORT);
     return record;
   });
   const { uiUrl } = (await servers().localStatus()).find(({ name }) => name === 'temporal') ?? {};
-  call.note(
-    `\nThe embedded servers keep running; "backfill local stop" stops them.\nReport:       ${resolve(DEMO_REPORT)}${uiUrl ? `\nTemporal UI:  ${uiUrl}` : ''}`,
-  );
+  const isClone = process.env.npm_lifecycle_event === 'start';
+  const closing = [
+    isClone && 'In this folder, type "npx backfill" for "backfill".',
+    'The embedded servers keep running; "backfill local stop" stops them.',
+    `Report:       ${resolve(DEMO_REPORT)}`,
+    uiUrl && `Temporal UI:  ${uiUrl}`,
+  ];
+  call.note(`\n${closing.filter(Boolean).join('\n')}`);
   return exitCode;
 };
