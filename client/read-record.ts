@@ -82,7 +82,10 @@ export async function readRecord(
   }
 
   // A window that is running without an activity has ended, and no worker has been there to note it.
-  const isShort = stored.windowsCut && (detail === 'all' || (isOpen(execution) && record.windows.some(lacksCause)));
+  const isShort =
+    detail === 'all'
+      ? record.windows.some(({ attempts, timeline }) => attempts > 0 && !timeline)
+      : stored.windowsCut && isOpen(execution) && record.windows.some(lacksCause);
   if (detail !== 'none' && (running.size > 0 || isShort)) {
     const outcomes = await outcomesOf(client, execution, detail === 'all');
     for (const window of record.windows) {

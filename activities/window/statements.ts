@@ -40,8 +40,8 @@ export class CommandError extends Error {
   }
 }
 
-export function excerptOf({ line, sql }: Command): { line: number; sql: string } {
-  return { line, sql: shorten(sql, EXCERPT_LENGTH) };
+export function excerptOf({ line, sql, original = sql }: Command): { line: number; sql: string } {
+  return { line, sql: shorten(original, EXCERPT_LENGTH) };
 }
 
 /** Sends one attempt's statements, and keeps its heartbeat true to what the server may have done. */

@@ -8,7 +8,8 @@ function describeWindow(window: WindowRecord): string {
   const attempt = window.timeline?.at(-1);
   if (state === 'done') return attempt?.endedAt ? `done in ${formatDuration(elapsedMs(attempt, 0))}` : 'done';
   const stopped = state === 'failed' || state === 'unknown';
-  const line = stopped && window.statement ? ` at line ${window.statement.line}` : '';
+  const namesLine = /^[^\n]*?:\d+: /.test(window.error ?? '');
+  const line = stopped && window.statement && !namesLine ? ` at line ${window.statement.line}` : '';
   const count = state === 'retrying' ? ` (try ${window.attempts})` : '';
   return `${STATE_WORDS[state]}${line}${count}${window.error ? `: ${window.error}` : ''}`;
 }

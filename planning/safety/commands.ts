@@ -21,6 +21,8 @@ export interface Command extends Rendered {
   unsafe?: boolean;
   /** Its text is ours, so the server's line numbers do not match the script's. */
   generated?: boolean;
+  /** The script's own words for a statement that was rewritten, which are what a reader will recognise. */
+  original?: string;
   emptying?: Emptying;
 }
 
@@ -62,7 +64,12 @@ export function commandsFor(
       main = (insertsOf(new Tokens(statement.sql)) ?? []).map((insert, clause) => {
         const rewrite = rewrites[clause] ?? null;
         const emptying = rewrite?.lift && emptyingOf(insert, rewrite.lift);
-        return { ...own(rewriteInsert(insert, rewrite, { dialect, window, range })), unsafe, emptying };
+        return {
+          ...own(rewriteInsert(insert, rewrite, { dialect, window, range })),
+          original: statement.sql,
+          unsafe,
+          emptying,
+        };
       });
     } else if (statement.role === 'query' && program.step.output) {
       main = [own(folderWrite(program, statement.sql, dialect, window))];

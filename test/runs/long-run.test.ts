@@ -1,6 +1,6 @@
 import { Client, Connection } from '@temporalio/client';
 import { memoOf } from '../../client/executions';
-import { createBackfill } from '../../index';
+import { createBackfill, type RunRecord } from '../../index';
 import { addDays } from '../../planning/calendar/days';
 import { StatementError } from '../../warehouse/session';
 import { startWorker } from '../../workers/worker';
@@ -13,6 +13,8 @@ const BAD_DAY = '2024-01-20';
 // Each window's task holds the script, so a long one fills the history after few windows.
 const PADDING = `-- ${'x'.repeat(60_000)}\n`;
 
+beforeAll(quietRuntime);
+
 test("a long run continues as new, and keeps every window's state and its memo", async () => {
   const [address, id] = [temporalAddress(), uniqueName('long')];
   const connection = await Connection.connect({ address });
@@ -24,7 +26,6 @@ test("a long run continues as new, and keeps every window's state and its memo",
     if (day === BAD_DAY) throw new StatementError('Division by zero.', 'permanent', { beforeCommit: true });
     written.push(day);
   });
-  quietRuntime();
   const worker = await startWorker({ connection: { address }, namespace: 'default', taskQueue: id, dependencies });
 
   try {
@@ -57,5 +58,25 @@ test("a long run continues as new, and keeps every window's state and its memo",
   } finally {
     await worker.drain();
     await Promise.all([backfill.close(), connection.close()]);
+  }
+});
+
+test("the attempts that a large run's record has no room for are read from its history", async () => {
+  const [address, id] = [temporalAddress(), uniqueName('many')];
+  const backfill = createBackfill({ address, taskQueue: id });
+  const dependencies = instantWarehouse(id);
+  const worker = await startWorker({ connection: { address }, namespace: 'default', taskQueue: id, dependencies });
+  try {
+    await backfill.start(
+      { sql: stepSql(id, 1), from: '2023-01', to: '2024-05', window: 'day', allowEmpty: true },
+      { id },
+    );
+    const timed = ({ windows }: RunRecord) => windows.filter(({ timeline }) => timeline).length;
+
+    expect(timed(await backfill.follow(id))).toBeLessThan(517);
+    expect(timed(await backfill.status(id, { timelines: true }))).toBe(517);
+  } finally {
+    await worker.drain();
+    await backfill.close();
   }
 });

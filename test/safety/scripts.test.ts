@@ -33,6 +33,13 @@ test.each([
 });
 
 test.each([
+  `SELECT id,\n  idd\nFROM src WHERE ${IN_WINDOW}`,
+  `CREATE TABLE never_\${window_id} USING parquet AS\nSELECT idd\nFROM src WHERE ${IN_WINDOW}`,
+])('a typo is named by its own line of the script: %j', async (sql) => {
+  expect(await db.refusal(`-- A note\n${sql}`)).toMatch(/^main:3: .*`idd`.*\]\.?\nNothing was written/);
+});
+
+test.each([
   ['by_date', 'dt DATE', DATE, "date_format(dt, 'yyyyMMdd')"],
   ['by_int', 'dt INT', 'CAST(dt AS INT)', 'dt'],
   ['by_hour', 'dt STRING, hour STRING', `string(${DATE}), '07'`, "replace(dt, '-')"],
@@ -54,6 +61,9 @@ test.each([
 
   expect(windows.map(({ status }) => status)).toEqual(['done', 'failed']);
   expect(windows[1]?.error).toMatch(/Window guard: \w+=2024.* is outside the window 2024-02-01/);
+  expect(windows[1]?.statement?.sql).toBe(
+    `INSERT OVERWRITE ${table} SELECT id, ${values} FROM src WHERE dt <= '20240201'`,
+  );
   expect(await db.content(table, date)).toEqual(SOURCE.slice(0, 4));
 });
 

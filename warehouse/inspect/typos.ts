@@ -1,6 +1,7 @@
 import { BackfillError } from '../../planning/errors';
 import { definedName, type Outline, type Outlined, tablesChangedBy } from '../../planning/safety/outline';
 import { lastPart } from '../../planning/sql/tokens';
+import { lineNamedIn } from '../thrift/error-text';
 import type { Rehearsed } from './rehearse';
 
 const MISSING_TABLE = /TABLE_OR_VIEW_NOT_FOUND|Table (or view )?not found/i;
@@ -41,7 +42,7 @@ export function refuseTypos(
       if (SYNTAX.test(error) || !excused) {
         throw new BackfillError(
           'invalid-script',
-          `${at.place}: ${error}\nNothing was written. Correct the statement, and run it again.`,
+          `${placed(at, error, position === 0)}\nNothing was written. Correct the statement, and run it again.`,
         );
       }
       unproven.add(at);
@@ -54,6 +55,14 @@ export function refuseTypos(
     opaque ||= isOpaque(at);
   }
   return unproven;
+}
+
+/** The server counts lines from the start of the text that it compiled, which may be only a part of the statement. */
+function placed({ file, line, sql, effect }: Outlined, error: string, isWhole: boolean): string {
+  const named = isWhole ? lineNamedIn(error) : undefined;
+  if (named === undefined) return `${file}:${line}: ${error}`;
+  const head = effect.kind === 'create' && effect.query ? sql.slice(0, sql.lastIndexOf(effect.query)) : '';
+  return `${file}:${line + head.split('\n').length + named - 2}: ${error.replace(/; line \d+ pos \d+$/, '')}`;
 }
 
 /** It may change what later statements compile against, in ways that are not followed. */

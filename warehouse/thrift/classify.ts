@@ -1,5 +1,5 @@
 import { type FailureKind, StatementError } from '../session';
-import { errorClassOf, guardText, usefulLine } from './error-text';
+import { errorClassOf, guardText, lineNamedIn, usefulLine } from './error-text';
 import type { Status } from './messages';
 import type { Redact } from './secrets';
 
@@ -81,11 +81,10 @@ export function classify(failure: Omit<Status, 'statusCode'>, sql: string | unde
   const errorClass = errorClassOf(line);
   const kind = kindOf(trace, line, errorClass);
   const beforeCommit = kind === 'overloaded' || (kind !== 'lost' && failedBeforeCommit(trace, sql));
-  const position = /\bline (\d+)(?::\d+|,? pos(?:ition)? \d+)/i.exec(trace.split(/\n\s+at /, 1)[0] ?? '')?.[1];
   return new StatementError(usefulLine(trace, redact), kind, {
     beforeCommit,
     errorClass,
-    line: position === undefined ? undefined : Number(position) || undefined,
+    line: lineNamedIn(trace.split(/\n\s+at /, 1)[0] ?? ''),
   });
 }
 

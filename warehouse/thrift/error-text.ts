@@ -78,3 +78,8 @@ function unwrap(line: string): string {
   const message = rest.replace(/ SQLSTATE: \w{5}/, '').replace(/;$/, '');
   return message === '' ? '' : tag + message;
 }
+
+/** The line of its statement, from 1, that an error names. */
+export function lineNamedIn(message: string): number | undefined {
+  return Number(/\bline (\d+)(?::\d+|,? pos(?:ition)? \d+)/i.exec(message)?.[1]) || undefined;
+}

@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { runChaos } from '../../chaos/chaos';
-import { COMPACTION_STEPS, sweepCompactionSteps } from '../../chaos/compaction-steps';
+import { sweepCompactionSteps } from '../../chaos/compaction-steps';
 import { type Stage, startStage } from '../../chaos/stage';
 import { WORKLOADS } from '../../chaos/workloads';
 import { useCommands } from '../../recovery/support';
@@ -24,7 +24,7 @@ test('after one fault of each kind, every table equals a clean serial run', asyn
 });
 
 test.each([
-  ['kill worker', COMPACTION_STEPS],
+  ['kill worker', ['copy', 'mark_swapping', 'commit', 'verify']],
   ['kill Spark', ['commit']],
 ])('%s in the steps of a compaction changes no row, and leaves no staging table', async (kind, steps) => {
   const lines: string[] = [];
