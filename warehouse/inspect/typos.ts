@@ -32,10 +32,9 @@ export function refuseTypos(
     ];
     errors.forEach((error, position) => {
       if (SELF_OVERWRITE.test(error)) return;
-      // Later errors are those of its queries alone.
-      const pending = [...sources, ...(position === 0 ? tablesChangedBy(effect) : [])].filter((name) =>
-        notYet.has(name),
-      );
+      // Later errors are those of its queries alone, and so is the only one of a CREATE … AS.
+      const targets = position === 0 && effect.kind !== 'create' ? tablesChangedBy(effect) : [];
+      const pending = [...sources, ...targets].filter((name) => notYet.has(name));
       const words = error.toLowerCase().split(/[^\p{L}\p{N}_]+/u);
       const namesPending = pending.some((name) => words.includes(lastPart(name)));
       const excused = opaque || (MISSING_TABLE.test(error) ? namesPending : pending.length > 0);
