@@ -16,20 +16,24 @@ export async function run(file: string, args: string[], env: NodeJS.ProcessEnv =
   }
 }
 
+export function findProgram(name: string): string | undefined {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
 /** The path of a program. If it is missing, root installs its Debian packages; anyone else is told to. */
 export async function systemProgram(name: string, packages: string[]): Promise<string> {
-  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
-  const find = (): string | undefined => folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
-  if (!find() && process.getuid?.() === 0) {
+  if (process.getuid?.() === 0) {
+    // Looked for under the lock, since another test's install may have unpacked the program and not yet its libraries.
     await withLock(join(cacheFolder(), 'locks', 'apt'), async () => {
-      if (find()) return;
+      if (findProgram(name)) return;
       const apt = (...args: string[]) =>
         run('apt-get', ['-o', 'DPkg::Lock::Timeout=300', ...args], { DEBIAN_FRONTEND: 'noninteractive' });
       await apt('update');
       await apt('install', '--yes', '--no-install-recommends', ...packages);
     });
   }
-  const path = find();
+  const path = findProgram(name);
   if (!path) throw new Error(`This test needs ${name}. On Debian: apt-get install ${packages.join(' ')}`);
   return path;
 }
