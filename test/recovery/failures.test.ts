@@ -230,10 +230,9 @@ test.concurrent('nor does a server that is back before the window has given up o
   const { table, proxy, ended } = await throughProxy({});
   proxy.refuse();
   proxy.cut();
-  await sleep(3000);
+  // While no attempt can connect: the next one would be writing day 2 again at once.
+  await Promise.all([table.stopped(2).then(() => table.release(2)), sleep(3000)]);
   await proxy.accept();
-  await table.stopped(2);
-  await table.release(2);
 
   expect((await ended).windows.map(({ status, error }) => error ?? status)).toEqual(['done', 'done', 'done']);
   expect(await table.rows()).toEqual(onceEach(1, 2, 3));
