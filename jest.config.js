@@ -1,11 +1,11 @@
-// `npm test` needs only Node and Python. Tests under test/full/ need more: they run with `npm run test:full`, or when
+// `npm test` needs only Node and Python. Tests under test/full/ and test/engines/ need more: they run with `npm run test:full`, or when
 // the command line names them.
-const namesFullTests = process.argv.some((argument) => argument.includes('test/full'));
+const namesFullTests = process.argv.some((argument) => /test\/(full|engines)/.test(argument));
 
 module.exports = {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
-  testPathIgnorePatterns: namesFullTests ? [] : ['<rootDir>/test/full/'],
+  testPathIgnorePatterns: namesFullTests ? [] : ['<rootDir>/test/(full|engines)/'],
   // unbash is an ES module, which Jest cannot require.
   transform: { '\\.ts$|/unbash/.*\\.js$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   transformIgnorePatterns: ['/node_modules/(?!unbash/)'],

@@ -1,7 +1,10 @@
 // Tests that need Maven, Debian packages or a browser.
 module.exports = {
   ...require('./jest.config'),
-  testMatch: ['<rootDir>/test/full/**/*.test.ts'],
+  testMatch: [
+    '<rootDir>/test/full/**/*.test.ts',
+    '<rootDir>/test/engines/{spark24,spark35,spark41,hive31,hive40}.test.ts',
+  ],
   testPathIgnorePatterns: [],
   // The first test to need a server also downloads it.
   testTimeout: 600_000,

@@ -1,3 +1,4 @@
+import { type Dialect, lacks } from '../model/dialect';
 import { messageOf } from '../model/errors';
 import { hasPoller } from '../runs/executions';
 import { checkCommitter } from '../warehouse/commits/check';
@@ -45,8 +46,8 @@ async function checkWarehouse(context: Context): Promise<Check[]> {
   const links = await diagnoseConnection(config);
   if (links.some(({ ok }) => !ok)) return links;
 
-  const { engine, version, gateway, schedulerMode, sharedSession } = (await withSession(warehouse, {}, detectEngine))
-    .dialect;
+  const { dialect } = await withSession(warehouse, {}, detectEngine);
+  const { engine, version, gateway, schedulerMode, sharedSession } = dialect;
   const detail = `${engine} ${version}${gateway ? ` through ${gateway}` : ''}`;
   links.push(
     sharedSession
@@ -58,8 +59,36 @@ async function checkWarehouse(context: Context): Promise<Check[]> {
         }
       : { link: 'engine', ok: true, detail },
   );
-  if (engine === 'spark') links.push(...(await withSession(warehouse, {}, checkCommitter)));
+  links.push(...limitsOf(dialect).map((limit) => ({ link: 'limit', ok: true, ...limit })));
+  if (dialect.nativeWriter) links.push(...(await withSession(warehouse, {}, checkCommitter)));
   const remedy =
     schedulerMode === 'FIFO' ? 'With spark.scheduler.mode=FAIR, one heavy window cannot hold up the rest.' : undefined;
   return schedulerMode ? [...links, { link: 'scheduler', ok: true, detail: schedulerMode, remedy }] : links;
+}
+
+/** What this server cannot do, and what follows for a run. */
+function limitsOf(dialect: Dialect): { detail: string; remedy: string }[] {
+  const limits: [applies: boolean | undefined, detail: string, remedy: string][] = [
+    [
+      !dialect.privateDynamicStaging,
+      "Spark's own writer stages all writes to a table in one folder",
+      'Windows take turns at a USING table, and are not fused. A partitioned STORED AS table is quicker.',
+    ],
+    [
+      lacks(dialect, 'binaryFiles'),
+      'it cannot list files',
+      'Counting reads through the table, and misses files without rows.',
+    ],
+    [
+      lacks(dialect, 'describeQuery'),
+      'it cannot spell arrays, maps and structs exactly',
+      'An export of such a column is refused.',
+    ],
+    [
+      dialect.locksTables,
+      'a dynamic overwrite locks its whole table',
+      'Such windows take turns. Those that name their partition run in parallel.',
+    ],
+  ];
+  return limits.flatMap(([applies, detail, remedy]) => (applies ? { detail, remedy } : []));
 }

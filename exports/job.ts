@@ -1,5 +1,7 @@
 import type { DateRange } from '../model/calendar/types';
 
+import type { Dialect } from '../model/dialect';
+
 export interface DatabaseConfig {
   /** `postgres://`, `postgresql://`, `mysql://` or `mariadb://`, then `host:port/database`. */
   url: string;
@@ -13,6 +15,7 @@ export interface DatabaseConfig {
 export interface ExportJob {
   /** One query, with its placeholders filled in. */
   sql: string;
+  dialect: Dialect;
   /** `table` or `schema.table`. */
   table: string;
   /** Needed unless `window` is null. */

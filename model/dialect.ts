@@ -3,6 +3,10 @@ export interface Dialect {
   engine: 'spark' | 'hive';
   /** Such as `4.1.4`. */
   version: string;
+  /** What an older Spark does not have. */
+  lacks?: Feature[];
+  /** Hive's lock manager gives a dynamic overwrite the whole of its table. */
+  locksTables?: boolean;
   /** Applied to every session, under the user's own settings. */
   settings: Setting[];
   /** What a plain client's session has for the settings that decide what a write does. */
@@ -42,6 +46,13 @@ export interface Dialect {
   sharedSession: boolean;
   /** Several statements can run at the same time on one session. */
   parallelStatements: boolean;
+}
+
+export type Feature =
+  'binaryFiles' | 'describeQuery' | 'hintColumns' | 'longHashes' | 'raiseError' | 'resetKey' | 'unixMicros';
+
+export function lacks(dialect: Dialect, feature: Feature): boolean {
+  return dialect.lacks?.includes(feature) ?? false;
 }
 
 export interface Setting {

@@ -114,6 +114,7 @@ async function exportRows(
     ...EXPORT_DEFAULTS,
     ...target,
     sql: command.sql,
+    dialect: task.dialect,
     window: task.window,
     dateFormat: program.options.dateFormat,
     allowEmpty: program.options.allowEmpty,

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../model/record/fit';
 import type { QueryResult } from '../../model/record/types';
 import type { Checkpoint } from '../../model/tasks/window';
-import { shorten } from '../../model/text';
+import { printable, shorten } from '../../model/text';
 import type { Command } from '../../planning/safety/commands';
 import { type Effect, effectOf } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
+import { isVague } from '../../warehouse/thrift/error-text';
 import type { Lease } from '../lease';
 import { emptyingDays } from './empty-days';
 import type { Semaphore } from './semaphore';
@@ -77,8 +78,17 @@ export class StatementRunner {
     } catch (error) {
       if (!(error instanceof StatementError)) throw error;
       if (createsIfMissing(command) && (await this.lostRaceToCreate(command, error))) return undefined;
-      throw new CommandError(command, error);
+      throw new CommandError(command, await this.explained(command, error));
     }
+  }
+
+  /** Spark 2 and Hive on MapReduce keep a task's error to themselves, so a trip of the guard is looked for. */
+  private async explained({ strays }: Classified, error: StatementError): Promise<StatementError> {
+    if (!strays || error.kind !== 'transient' || !isVague(error.message)) return error;
+    const found = await this.statements
+      .with(this.signal, () => this.valueOf(strays))
+      .catch((again: unknown) => (again instanceof StatementError ? undefined : Promise.reject(again)));
+    return found === undefined ? error : new StatementError(printable(String(found)), 'permanent', error.facts);
   }
 
   /**

@@ -8,7 +8,7 @@ import { isEnforced, type PlacedWrite } from '../footprints/guard';
 import { qualifiedName, type Statement } from '../footprints/outline';
 import { settingAt } from '../footprints/settings';
 import type { Review } from '../safety/review';
-import { canLift } from '../safety/spark-writer';
+import { canLift, isConverted } from '../safety/spark-writer';
 import { type FusedScript, fuseScript } from './commands';
 import { checkFunctions } from './functions';
 import { FEW_DAYS, MOST_DAYS } from './size';
@@ -127,7 +127,8 @@ function fusedWrite(review: Review, write: PlacedWrite, dialect: Dialect): Fused
   const isStatic =
     facts.properties.partitionoverwritemode?.toLowerCase() === 'static' ||
     (settingAt(options, at, OVERWRITE_MODE) ?? 'dynamic') !== 'dynamic';
-  if (dialect.nativeWriter && (isStatic || !dialect.privateDynamicStaging))
+  const isNative = facts.format === 'datasource' || isConverted(review, { dialect }, at, facts);
+  if (dialect.nativeWriter && (isStatic || (isNative && !dialect.privateDynamicStaging)))
     refuse('Spark would not stage a dynamic overwrite privately here');
 
   const adapts = settingAt(options, at, 'spark.sql.adaptive.enabled') !== 'false';

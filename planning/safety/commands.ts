@@ -9,7 +9,7 @@ import type { Program, Rendered } from '../../script/program';
 import { insertsOf } from '../../script/sql/insert';
 import { quoteString } from '../../script/sql/quote';
 import { Tokens } from '../../script/sql/tokens';
-import { type EmptyDays, type Emptying, emptyingOf, rewriteInsert } from './rewrite';
+import { type EmptyDays, type Emptying, emptyingOf, rewriteInsert, straysOf } from './rewrite';
 
 /** Hadoop commits only what lies in `_temporary/<this number>`. */
 const WORK_FOLDER = 'mapreduce.job.application.attempt.id';
@@ -24,6 +24,8 @@ export interface Command extends Rendered {
   /** The script's own words for a statement that was rewritten, which are what a reader will recognise. */
   original?: string;
   emptying?: Emptying;
+  /** A query for the guard's message, for a server that does not say why a write failed. */
+  strays?: string;
   /** For a fused write, with the settings to send before and after the statements that empty. */
   emptyDays?: EmptyDays & { before: string[]; after: string[] };
 }
@@ -80,6 +82,7 @@ export function commandsFor(
           original: statement.sql,
           unsafe,
           emptying,
+          ...(rewrite?.guard && { strays: straysOf(insert, rewrite, { dialect, window, range }) }),
         };
         const passing = clauseSettings?.[clause] ?? [];
         return [...passing.map(set), write, ...passing.map(unset)];

@@ -114,18 +114,34 @@ function guarded(
 ): string {
   const carrier = quoteName(guard.carrier);
   if (!window || !range) return carrier;
+  return `
+  CASE
+    WHEN ${insideWindow(insert, guard, window, range)} THEN ${carrier}
+    WHEN ${raiseExpression(dialect, guardMessage(insert, guard, window))} IS NULL THEN ${carrier}
+  END AS ${carrier}`;
+}
+
+/** Finds a row that the guard fails, and gives the guard's message. */
+export function straysOf(
+  insert: Insert,
+  rewrite: Rewrite,
+  { dialect, window, range }: RewriteContext,
+): string | undefined {
+  const { guard } = rewrite;
+  if (!guard || !window || !range) return undefined;
+  const { withClause, source } = renamed(insert, rewrite, dialect);
+  const isOutside = `NOT coalesce(${insideWindow(insert, guard, window, range)}, false)`;
+  return lines(withClause, `SELECT ${guardMessage(insert, guard, window)} FROM ${source} WHERE ${isOutside} LIMIT 1`);
+}
+
+function guardMessage(insert: Insert, guard: NonNullable<Rewrite['guard']>, window: DateRange): string {
   const dates = datesWithin({ ...guard.key, grain: 'day', cycle: undefined }, guard, window);
   const values = guard.key.columns.map(
     ({ name }, level) =>
       `${quoteString(`${level > 0 ? '/' : 'Window guard: '}${name}=`)}, coalesce(CAST(${valueIn(insert, name)} AS STRING), 'NULL')`,
   );
   const advice = ` is outside the window ${describeRange(dates)}. Fix the date filter, or see --date-column, --date-offset and --no-guard.`;
-  const message = `concat(\n      ${values.join(', ')},\n      ${quoteString(advice)}\n    )`;
-  return `
-  CASE
-    WHEN ${insideWindow(insert, guard, window, range)} THEN ${carrier}
-    WHEN ${raiseExpression(dialect, message)} IS NULL THEN ${carrier}
-  END AS ${carrier}`;
+  return `concat(\n      ${values.join(', ')},\n      ${quoteString(advice)}\n    )`;
 }
 
 /** The condition that a row of the INSERT belongs to the window. */

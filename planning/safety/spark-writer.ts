@@ -4,6 +4,7 @@
 import {
   CONVERT_FORMAT,
   CONVERT_INSERTS,
+  lacks,
   OVERWRITE_MODE,
   PARTITION_LIMIT,
   type Setting,
@@ -71,7 +72,10 @@ function passing(review: Review, at: Statement, setting: Setting, level: 'note' 
   const before =
     setting.key === OVERWRITE_MODE ? modeAt(review, at) : (settingAt(review.options, at, setting.key) ?? 'reset');
   review.report(level, at, `Runs with ${setting.key}=${setting.value}: ${setting.reason}.`);
-  return { ...setting, restore: before === 'reset' ? undefined : before };
+  if (before !== 'reset') return { ...setting, restore: before };
+  const dialect = review.evidence?.dialect;
+  if (!dialect || !lacks(dialect, 'resetKey')) return { ...setting, restore: undefined };
+  return { ...setting, restore: dialect.serverSettings?.[setting.key] ?? 'false' };
 }
 
 /** Gives a write the settings under which it stages privately, or else a turn. It returns the rewrite that it needs. */
@@ -161,7 +165,12 @@ export function chooseWriter(
   return { table: target, partitionColumns: facts.partitionColumns, dataColumns: write.yields };
 }
 
-function isConverted({ options }: Review, { dialect }: Evidence, at: Statement, facts: TableFacts): boolean {
+export function isConverted(
+  { options }: Review,
+  { dialect }: Pick<Evidence, 'dialect'>,
+  at: Statement,
+  facts: TableFacts,
+): boolean {
   const format = facts.format === 'hive' ? CONVERT_FORMAT[facts.fileFormat] : undefined;
   const keys = [format, ...(facts.partitionColumns.length > 0 ? [CONVERT_INSERTS] : [])];
   return keys.every((key) => key !== undefined && settingAsWritten(options, dialect, at, key) !== 'false');

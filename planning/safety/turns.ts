@@ -59,6 +59,13 @@ function noteSharedFiles(review: Review, reviews: Review[]): void {
       reviews.some((step) => step.footprint.accesses.some((other) => sharesPartition(other, step)));
     if (inPlace || races)
       review.turns.push({ table: name, at, why: `they would change the same files of ${lastPart(name)}` });
+    else if (review.evidence?.dialect.locksTables && write?.insert.overwrite && write.dynamic.length > 0)
+      review.turns.push({
+        table: name,
+        at,
+        why: `Hive locks the whole of ${lastPart(name)} for a dynamic overwrite`,
+        remedy: 'With every partition value in the PARTITION clause, they would run in parallel.',
+      });
   }
 }
 

@@ -4,9 +4,9 @@ import { uniqueName, type useHarness } from '../support/harness';
 import { usePuppets } from './puppet';
 import { runArguments, useCommands } from './support';
 
-export function useKilledRuns(harness: ReturnType<typeof useHarness>, engine: 'spark' | 'hive') {
+export function useKilledRuns(harness: ReturnType<typeof useHarness>) {
   const spawn = useCommands();
-  const puppet = usePuppets(harness, engine);
+  const puppet = usePuppets(harness, { canFail: false });
   const secondWindow = async (id: string) => (await harness.api().status(id)).windows[1];
 
   /** A run that has finished day 1, and whose worker was killed in the middle of day 2. */

@@ -30,7 +30,7 @@ export function onceEach(...numbers: number[]): string[] {
  * Makes tables whose daily write a test can hold up or fail, so that no test depends on timing. The test servers run
  * their tasks in their own JVM, where the write and the test meet through system properties.
  */
-export function usePuppets(harness: ReturnType<typeof useHarness>, engine: 'spark' | 'hive' = 'spark') {
+export function usePuppets(harness: ReturnType<typeof useHarness>, { canFail = true } = {}) {
   const over = `'${harness.database}.over'`;
   let session: Session;
   // One at a time, since Hive does not take a session's statements in parallel.
@@ -56,7 +56,7 @@ export function usePuppets(harness: ReturnType<typeof useHarness>, engine: 'spar
     const steps = [
       system('setProperty', key('pulse', '${date_start}'), NOW),
       `reflect('java.lang.Thread', 'sleep', if(${order} = 'hold', 250L, 0L))`,
-      ...(engine === 'spark' ? [`if(${order} = 'fail', raise_error('told to fail'), '')`] : []),
+      ...(canFail ? [`if(${order} = 'fail', raise_error('told to fail'), '')`] : []),
     ];
     const tell = async (what: string, numbers: number[]) =>
       void (await ask(`SELECT ${numbers.map((day) => system('setProperty', key('order', dayOf(day)), `'${what}'`))}`));

@@ -17,7 +17,7 @@ export function useFixture(server?: Parameters<typeof useHarness>[0], engine: 's
   beforeAll(() =>
     engine === 'spark'
       ? harness.execute(
-          `CREATE VIEW src AS SELECT CAST(id AS INT) AS id, date_format(DATE '2024-01-30' + CAST(id % 3 AS INT), 'yyyyMMdd') AS dt FROM range(0, 6, 1, 2)`,
+          `CREATE VIEW src AS SELECT CAST(id AS INT) AS id, date_format(date_add(DATE '2024-01-30', CAST(id % 3 AS INT)), 'yyyyMMdd') AS dt FROM range(0, 6, 1, 2)`,
         )
       : harness.execute(
           'CREATE TABLE src (id INT, dt STRING) STORED AS TEXTFILE',
@@ -36,7 +36,10 @@ export function useFixture(server?: Parameters<typeof useHarness>[0], engine: 's
     async create(table: string, definition: string, ...rows: string[]) {
       const values = rows.map((row) => `(${row.slice(9)}, '${row.slice(0, 8)}')`);
       await harness.execute(`CREATE TABLE ${table} ${definition}`);
-      if (rows.length > 0) await harness.execute(`INSERT INTO ${table} VALUES ${values.join(', ')}`);
+      if (rows.length > 0)
+        await harness.execute(
+          `INSERT INTO ${table} ${engine === 'hive' && /PARTITIONED BY/.test(definition) ? 'PARTITION (dt) ' : ''}VALUES ${values.join(', ')}`,
+        );
     },
 
     async content(table: string, date = 'dt') {

@@ -43,7 +43,8 @@ export const hiveRewriter: Rewriter = {
   rowHashSql: (columns) =>
     `CAST(conv(substr(md5(concat_ws('|', ${columns.map(asText).join(', ')})), 1, 15), 16, 10) AS BIGINT)`,
   storedAs: (fileFormat) => `STORED AS ${fileFormat}`,
-  lineTableSql: rawTableSql,
+  needsRawTable: () => false,
+  rawTableSql: ({ name, location = '' }, [line], levels) => rawTableSql(name, line?.name ?? '', levels, location),
 
   // With a delimiter that no file holds, each file is one record.
   async withFiles(session, { table, partitions, maxBytes, helper }, use) {

@@ -1,9 +1,9 @@
 // Text, CSV and JSON files are merged line by line and never parsed, so they keep whatever the table cannot read.
-import type { Partition, TableFacts } from '../../model/tables';
+import type { TableFacts } from '../../model/tables';
 import { partitionKey, partitionKeySql } from '../../planning/partitions/partition-filter';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import { textRows } from '../engines/queries';
-import { addPartitions, levelsOf, rawTableName } from './raw-table';
+import { rawTableName } from './raw-table';
 import type { FileStyle } from './rewriter';
 import { LINE, ORIGIN, type StagedPartition } from './staging-table';
 import type { Workbench } from './workbench';
@@ -23,12 +23,6 @@ const OTHER_CODECS = ['lzo', 'lzo_deflate', 'zstd', 'gzip', 'xz', 'br', 'zip'];
 export function asLines(table: TableFacts, staging: string): TableFacts {
   const columns = [{ name: LINE, type: 'string' }, ...table.partitionColumns];
   return { ...table, name: rawTableName(staging), columns, fileFormat: 'text', properties: {} };
-}
-
-export async function createLineTable(bench: Workbench, lines: TableFacts, partitions: Partition[]): Promise<void> {
-  const levels = levelsOf(lines, partitions[0]);
-  await bench.session.query(bench.rewriter.lineTableSql(lines.name, LINE, levels, lines.location ?? ''));
-  await addPartitions(bench.session, lines.name, lines, partitions);
 }
 
 export function hasHeaders({ fileFormat, properties }: TableFacts): boolean {

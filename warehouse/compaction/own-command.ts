@@ -81,7 +81,7 @@ function predicate(table: TableFacts, partitions: Partition[]): string {
   return alternatives.includes('') ? '' : [...new Set(alternatives)].map((terms) => `(${terms})`).join(' OR ');
 }
 
-const INTERVALS: Record<string, string> = { years: '1 YEAR', months: '1 MONTH', days: '1 DAY', hours: '1 HOUR' };
+const TIME_TRANSFORMS = ['years', 'months', 'days', 'hours'];
 
 /** None for a bucket or a truncation: compacting their neighbours too does no harm. */
 function comparisons(
@@ -90,12 +90,15 @@ function comparisons(
 ): string[] {
   const column = quoteName(name);
   if (!transform) return [value === null ? `${column} IS NULL` : `${column} = CAST(${quoteString(value)} AS ${type})`];
-  const interval = INTERVALS[transform];
-  if (!interval || value === null) return [];
-  // Iceberg cuts time in UTC, whatever the session's zone.
-  const [year, month = '01', day = '01', hour = '00'] = value.split('-');
-  const start = `TIMESTAMP_NTZ '${year}-${month}-${day} ${hour}:00:00'`;
-  const bound = (sql: string): string =>
-    `CAST(${type === 'timestamp' ? `concat(CAST(${sql} AS STRING), 'Z')` : sql} AS ${type})`;
-  return [`${column} >= ${bound(start)}`, `${column} < ${bound(`${start} + INTERVAL ${interval}`)}`];
+  const unit = TIME_TRANSFORMS.indexOf(transform);
+  if (unit === -1 || value === null) return [];
+  const bound = (step: number): string => {
+    const [year = 0, month = 1, day = 1, hour = 0] = value
+      .split('-')
+      .map((part, at) => Number(part) + (at === unit ? step : 0));
+    const moment = new Date(Date.UTC(year, month - 1, day, hour)).toISOString().slice(0, 19).replace('T', ' ');
+    // Iceberg cuts time in UTC, whatever the session's zone.
+    return `CAST('${moment}${type === 'timestamp' ? 'Z' : ''}' AS ${type})`;
+  };
+  return [`${column} >= ${bound(0)}`, `${column} < ${bound(1)}`];
 }

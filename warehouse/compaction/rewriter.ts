@@ -16,8 +16,10 @@ export interface Rewriter {
   rowHashSql(columns: Column[]): string;
   /** The clause of a CREATE TABLE that picks `parquet` or `orc`. */
   storedAs(fileFormat: string): string;
-  /** Creates an external table that shows the text files under `location` as one column of unparsed lines. */
-  lineTableSql(name: string, column: string, levels: Column[], location: string): string;
+  /** A Parquet or ORC table that must be written through a raw table over its folders. */
+  needsRawTable(table: TableFacts): boolean;
+  /** Creates an external table over a target's folders. In the format `text`, its one column holds unparsed lines. */
+  rawTableSql(raw: TableFacts, columns: Column[], levels: Column[]): string;
   /** Lends a relation with a row for each file of these partitions: `path`, and `content` as BINARY. */
   withFiles<T>(session: Session, files: FileRequest, use: (relation: string) => Promise<T>): Promise<T>;
   /** Why a timestamp of this many digits would not come through a rewrite of this file as it is. */

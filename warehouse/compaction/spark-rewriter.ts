@@ -1,3 +1,4 @@
+import { CONVERT_INSERTS, type Dialect, lacks } from '../../model/dialect';
 import type { Partition } from '../../model/tables';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import { hasOwnFormat } from '../engines/formats/metastore';
@@ -5,6 +6,7 @@ import { folderPattern } from '../engines/formats/spark-files';
 import { setAll } from '../engines/queries';
 import { describePartition } from '../engines/spark/describe';
 import { withFileView } from '../engines/spark/file-view';
+import { isAtLeast } from '../engines/versions';
 import { columnList } from './raw-table';
 import { type Rewriter, textCodecSettings } from './rewriter';
 import { sparkRowHash } from './spark-row-hash';
@@ -15,7 +17,7 @@ const MIN_TASKS = 8;
 const TASKS_PER_FILE = 16;
 const MAX_SPARE_TASKS = 4000;
 
-export const sparkRewriter: Rewriter = {
+export const sparkRewriter = (dialect: Dialect): Rewriter => ({
   prepare: (session) =>
     setAll(session, {
       'spark.sql.sources.partitionOverwriteMode': 'dynamic',
@@ -34,7 +36,7 @@ export const sparkRewriter: Rewriter = {
       'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
       'spark.sql.parquet.int96RebaseModeInWrite': 'CORRECTED',
       // Hive's writer would spell types and take its codec in other ways.
-      'spark.sql.hive.convertInsertingPartitionedTable': 'true',
+      [CONVERT_INSERTS]: 'true',
       // The copy must not round what the swap will write.
       'spark.sql.parquet.outputTimestampType': 'TIMESTAMP_MICROS',
       // Some versions lose the order of a write when they adapt its plan, and so do concurrent writers.
@@ -50,18 +52,22 @@ export const sparkRewriter: Rewriter = {
 
   fileSql: 'input_file_name()',
   positionSql: async () => ['input_file_block_start()', 'monotonically_increasing_id()'],
-  rowHashSql: sparkRowHash,
+  rowHashSql: (columns) => sparkRowHash(dialect, columns),
   storedAs: (fileFormat) => `USING ${fileFormat}`,
 
-  // With a separator of its own, the reader leaves carriage returns in the line.
-  lineTableSql: (name, column, levels, location) =>
-    `CREATE TABLE IF NOT EXISTS ${quoteTable(name)} (${columnList([{ name: column, type: 'string' }, ...levels])})
-     USING text OPTIONS (lineSep '\\n', partitionOverwriteMode 'dynamic')
+  // Before version 3 only Hive's writer fills a partitioned STORED AS table, and it changes some values.
+  needsRawTable: ({ format, partitionColumns }) =>
+    format === 'hive' && partitionColumns.length > 0 && !isAtLeast(dialect.version, '3.0'),
+
+  // With a separator of its own, the text reader leaves carriage returns in the line.
+  rawTableSql: ({ name, fileFormat, location = '' }, columns, levels) =>
+    `CREATE TABLE IF NOT EXISTS ${quoteTable(name)} (${columnList([...columns, ...levels])})
+     USING ${fileFormat} OPTIONS (lineSep '\\n', partitionOverwriteMode 'dynamic')
      ${levels.length > 0 ? `PARTITIONED BY (${levels.map((level) => quoteName(level.name)).join(', ')})` : ''}
      LOCATION ${quoteString(location)}`,
 
   withFiles: (session, { table, partitions, maxBytes }, use) =>
-    withFileView(session, folderPattern(table, partitions), (view) =>
+    withFileView(session, dialect, folderPattern(table, partitions), (view) =>
       use(`(SELECT path, content FROM ${view} WHERE length <= ${maxBytes}) files`),
     ),
 
@@ -70,7 +76,7 @@ export const sparkRewriter: Rewriter = {
       ? 'with room for nanoseconds, which Spark would drop: compact it through Hive'
       : undefined,
   keepsLongText: () => true,
-  sharesCalendar: ({ sparkCalendar }) => sparkCalendar,
+  sharesCalendar: ({ sparkCalendar }) => sparkCalendar && isAtLeast(dialect.version, '3.1'),
   hasLambdas: true,
 
   styleSettings(fileFormat, style): Record<string, string> {
@@ -94,9 +100,13 @@ export const sparkRewriter: Rewriter = {
   },
 
   // Not REBALANCE: it sizes its pieces by shuffled bytes, which can be many times the bytes of the files.
-  async distribute(_session, source, { columns, keys, order }, { partitions, mostFiles, fullFiles }) {
+  async distribute(session, source, { columns, keys, order }, { partitions, mostFiles, fullFiles }) {
     const spare = mostFiles > 1 ? Math.min(TASKS_PER_FILE * mostFiles, MAX_SPARE_TASKS) : 0;
     const tasks = Math.max(Math.min(partitions, MIN_TASKS), fullFiles, spare);
+    if (lacks(dialect, 'hintColumns')) {
+      await session.query(`SET spark.sql.shuffle.partitions=${tasks}`);
+      return `SELECT ${columns.join(', ')} FROM (${source}) numbered DISTRIBUTE BY ${keys.join(', ')} SORT BY ${[...keys, ...order].join(', ')}`;
+    }
     // A partition that has a batch to itself can need thousands of files, too many to keep apart by hash.
     const hint =
       partitions === 1 && mostFiles > 1
@@ -105,4 +115,4 @@ export const sparkRewriter: Rewriter = {
     return `SELECT ${columns.join(', ')} FROM (SELECT /*+ ${hint} */ * FROM (${source}) numbered) distributed
             SORT BY ${[...keys, ...order].join(', ')}`;
   },
-};
+});

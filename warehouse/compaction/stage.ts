@@ -10,8 +10,9 @@ import { CUSTOM_LOCATION, isDefaultFolder } from '../engines/formats/locations';
 import { MIXED_FORMAT } from '../engines/formats/metastore';
 import type { Session } from '../session';
 import { judgeColumnar } from './columnar';
+import { createRawTable } from './face';
 import { type Reading, readFingerprints } from './fingerprints';
-import { asLines, createLineTable, hasHeaders, judgeLines, withOneHeader } from './lines';
+import { asLines, hasHeaders, judgeLines, withOneHeader } from './lines';
 import {
   createStaging,
   type Manifest,
@@ -116,7 +117,7 @@ async function stageLines(job: StagingJob, candidates: Candidate[]): Promise<Sta
   skipped.push(...others.map(({ name }) => ({ name, reason: MIXED_FORMAT })));
   const fit = candidates.filter((candidate) => !others.includes(candidate));
   const lines = asLines(table, staging);
-  await createLineTable(bench, lines, fit);
+  await createRawTable(bench, lines, fit);
   const copied = await copy(job, lines, fit);
   const partitions = await withStyles(bench, lines, copied, await judgeLines(bench, table, staging, copied), skipped);
   if (!hasHeaders(table)) return partitions;

@@ -87,7 +87,7 @@ async function judgeOldCopy(
 async function unfinished(bench: Workbench, table: TableFacts, staging: Required<Staging>): Promise<StagedPartition[]> {
   const { untouched, damaged } = await assess(bench, table, staging);
   const partitions = [...untouched, ...damaged];
-  const face = faceOf(table, staging);
+  const face = faceOf(bench, table, staging);
   await bench.rewriter.refresh(bench.session, staging.name);
   const copies = await readFingerprints(bench, face, partitions, copySql(face, staging));
   const spoilt = partitions.find(({ name, fingerprint }) => copies.get(name)?.fingerprint !== fingerprint);

@@ -16,7 +16,7 @@ export interface Workbench {
 }
 
 export function workbench(engine: Engine, session: Session, signal?: AbortSignal): Workbench {
-  const rewriter = engine.dialect.engine === 'spark' ? sparkRewriter : hiveRewriter;
+  const rewriter = engine.dialect.engine === 'spark' ? sparkRewriter(engine.dialect) : hiveRewriter;
   // A signal for each query, since Node warns of more than ten listeners on one.
   const abortable = withQuery(session, (sql, options) =>
     session.query(sql, { ...options, signal: signal && AbortSignal.any([signal]) }),

@@ -7,6 +7,7 @@ import { throughKyuubi } from './kyuubi';
 import { textRows } from './queries';
 import { sparkDialect, withServersPartitionLimit } from './spark/dialect';
 import { sparkEngine } from './spark/engine';
+import { findLacks } from './spark/features';
 
 /** Not the one that every session of ours opens with, which some servers list back. */
 const KYUUBI_KEY = /^(spark\.)?kyuubi\.(?!session\.close\.on\.disconnect$)/;
@@ -22,7 +23,11 @@ export async function detectEngine(session: Session): Promise<Engine> {
   const isSpark = namesKyuubi ? settings.has('spark.app.id') : /spark/i.test(server.name);
   const version = namesKyuubi ? await engineVersion(session) : server.version;
   const dialect = isSpark
-    ? await withServersPartitionLimit(session, sparkDialect(version, settings), settings)
+    ? await withServersPartitionLimit(
+        session,
+        sparkDialect(version, settings, await findLacks(session, version)),
+        settings,
+      )
     : await hiveDialect(session, version, settings);
   return engineFor(isKyuubi ? throughKyuubi(dialect, settings) : dialect);
 }

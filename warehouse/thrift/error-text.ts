@@ -33,6 +33,10 @@ const CLASS_TAG = /^\[([A-Z_][A-Z0-9_.]+)\]\s*/;
 const VAGUE =
   /^(?:\[(?:TASK_WRITE_FAILED|FAILED_EXECUTE_UDF|FAILED_READ_FILE\.NO_HINT)\]|Job aborted\.|Task failed while writing|Writing job (?:aborted|failed)|Exception thrown in awaitResult|Execution Error, return code|Vertex |Hive Runtime Error|Multiple failures in stage|(?:[\w$]+\.)+InvocationTargetException|null$|$)/;
 
+export function isVague(line: string): boolean {
+  return VAGUE.test(line);
+}
+
 /** The one line of a server's error, or of a failed `EXPLAIN`, that says what is wrong. */
 export function usefulLine(text: string, redact: Redact = (line) => line): string {
   const guard = guardText(text);

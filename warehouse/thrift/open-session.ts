@@ -11,6 +11,7 @@ import { Refusal } from './rpc';
 /** V10, V8 and V6: the wire counts from zero. Results before V6 are laid out by row, which we do not read. */
 const PROTOCOLS = [9, 7, 5];
 const OLDEST_PROTOCOL = 5;
+const SPARK_2_PROTOCOL = 7;
 const ABANDON_MS = 5000;
 
 /** With these, Hive and Kyuubi let a statement outlive its connection. Spark has no such setting, and ignores them. */
@@ -38,7 +39,7 @@ export async function openSession(
   connect: (signal?: AbortSignal) => Promise<Channel>,
   wanted: Record<string, string>,
   signal?: AbortSignal,
-): Promise<{ pool: ConnectionPool; sessionHandle: WireSession; isKyuubi: boolean }> {
+): Promise<{ pool: ConnectionPool; sessionHandle: WireSession; isKyuubi: boolean; isOld: boolean }> {
   const configuration = { ...wanted };
   const { login } = endpoint;
   // Without SASL, this call is the only place for a name.
@@ -51,7 +52,8 @@ export async function openSession(
       const opening = pool.call('openSession', { client_protocol: protocol, ...credentials, configuration });
       const answer = await onAbort(signal, () => abandon(pool, opening), unlessAborted(signal, opening));
       if (answer.serverProtocolVersion >= OLDEST_PROTOCOL) {
-        return { pool, sessionHandle: answer.sessionHandle, isKyuubi: isKyuubiAnswer(answer.configuration) };
+        const isOld = answer.serverProtocolVersion <= SPARK_2_PROTOCOL;
+        return { pool, sessionHandle: answer.sessionHandle, isKyuubi: isKyuubiAnswer(answer.configuration), isOld };
       }
       abandon(pool, opening);
       break;

@@ -18,6 +18,8 @@ export class OperationLog {
   latest: string | undefined;
   /** Tez is running the statement's job, and can say how far it is. */
   jobIsRunning = false;
+  /** Hive takes a statement's locks between compiling and executing it. */
+  awaitsLocks = false;
   private unread: string[] = [];
 
   constructor(
@@ -41,6 +43,8 @@ export class OperationLog {
     this.unread = [...this.unread, ...lines].slice(-MAX_LINES);
     const messages = lines.map((line) => line.replace(LEVEL, ''));
     this.latest = messages.findLast((message) => TELLS_PROGRESS.test(message))?.slice(0, 200) ?? this.latest;
+    const phase = messages.findLast((message) => /^(Completed compiling|Executing) command/.test(message));
+    if (phase) this.awaitsLocks = phase.startsWith('Completed');
     this.jobIsRunning ||= messages.some((message) => message.startsWith('Status: Running'));
   }
 

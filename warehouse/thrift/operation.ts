@@ -11,7 +11,8 @@ import { OperationLog } from './operation-log';
 import type { RowLimit } from './row-limit';
 import { decodeColumn, decodeRows } from './rows';
 
-const STATE = { finished: 2, cancelled: 3, closed: 4, error: 5, unknown: 6, timedOut: 8 } as const;
+const STATE = { running: 1, finished: 2, cancelled: 3, closed: 4, error: 5, unknown: 6, timedOut: 8 } as const;
+const WAITING_FOR_LOCK = 'waiting for a lock: see SHOW LOCKS';
 const FETCH_ROWS = 0;
 const PAGE_ROWS = 5000;
 /** Servers hold a poll until the statement ends or seconds pass. One that answers at once is polled ever slower. */
@@ -93,7 +94,9 @@ export class ThriftOperation implements Operation {
       if (onProgress && performance.now() - reported >= PROGRESS_GAP_MS) {
         await this.serverLog.refresh();
         reported = performance.now();
-        if (!signal?.aborted) onProgress({ fraction: fractionOf(status), message: this.serverLog.latest });
+        const isBlocked = status.operationState === STATE.running && this.serverLog.awaitsLocks;
+        const message = isBlocked ? WAITING_FOR_LOCK : this.serverLog.latest;
+        if (!signal?.aborted) onProgress({ fraction: fractionOf(status), message });
       }
       const { least, most, shareOfElapsed } = POLL_GAP_MS;
       const rest = asked + Math.min(most, least + (asked - started) * shareOfElapsed) - performance.now();

@@ -10,6 +10,8 @@ const LEAST_PROBE_ROWS = 1024;
 export interface ServerTraits {
   /** Undefined until a session has been opened. */
   isGateway?: boolean;
+  /** Spark 2 applies a session's opening settings again before each statement, which would undo any SET. */
+  repeatsSettings?: boolean;
   /** So many rows have come through whole. Not for a gateway, where each session has a limit of its own. */
   provenRows: number;
 }

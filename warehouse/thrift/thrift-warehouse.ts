@@ -49,7 +49,8 @@ export class ThriftWarehouse implements Omit<Warehouse, 'identity'> {
     const { session, isSetUp } = await this.openFor(settings, signal);
     try {
       if (this.traits.isGateway) await unlessAborted(signal, session.rowLimit.lift()).catch(unreachable);
-      if (!isSetUp) await setAfterLaunch(session, settings, signal);
+      if (!isSetUp)
+        await setAfterLaunch(session, { ...(this.traits.repeatsSettings && this.url.conf), ...settings }, signal);
       await this.runInitScript?.(session, settings, signal);
       return session;
     } catch (error) {
@@ -68,27 +69,31 @@ export class ThriftWarehouse implements Omit<Warehouse, 'identity'> {
     return new ThriftSession(context, handle);
   }
 
-  /** Settings go with the request only once the server is known not to be a gateway. */
+  /** Settings go with the request only once the server is known to take them well. */
   private async openFor(
     settings: Record<string, string>,
     signal?: AbortSignal,
   ): Promise<{ session: ThriftSession; isSetUp: boolean }> {
-    const sent = this.traits.isGateway === false ? settings : launchSettings(settings);
-    const open = (): Promise<ThriftSession> => this.openOnAnyServer(sent, settings, signal);
+    const { isGateway, repeatsSettings } = this.traits;
+    const sent = isGateway === false && !repeatsSettings ? settings : launchSettings(settings);
+    const url = repeatsSettings ? { ...this.url, conf: launchSettings(this.url.conf) } : this.url;
+    const open = (): Promise<ThriftSession> => this.openOnAnyServer(sessionConfiguration(url, sent), settings, signal);
     const session = await (this.guard ? this.guard.inTurn(open, signal) : open());
     const isSetUp = Object.keys(sent).length === Object.keys(settings).length;
-    if (isSetUp || this.traits.isGateway) return { session, isSetUp };
+    if (repeatsSettings) return { session, isSetUp: false };
+    const mustReopen = this.traits.repeatsSettings && Object.keys(url.conf).length > 0;
+    if (!mustReopen && (isSetUp || this.traits.isGateway)) return { session, isSetUp };
     await session.close();
     return this.openFor(settings, signal);
   }
 
   private async openOnAnyServer(
-    sent: Record<string, string>,
+    configuration: Record<string, string>,
     settings: Record<string, string>,
     signal?: AbortSignal,
   ): Promise<ThriftSession> {
     const redact = redactorFor(this.config, this.url, settings);
-    const configuration = sessionConfiguration(this.url, sent);
+
     const servers = await findServers(this.url, signal).catch((error) => {
       if (!(error instanceof LinkError)) throw error;
       throw new BackfillError('warehouse-unreachable', `Cannot find the warehouse in ZooKeeper: ${sentence(error)}`);
@@ -103,9 +108,10 @@ export class ThriftWarehouse implements Omit<Warehouse, 'identity'> {
       const endpoint = endpointOf(server, this.url.session, this.config);
       try {
         const connect = (until?: AbortSignal): Promise<Channel> => this.connect(endpoint, until, limitMs);
-        const { pool, sessionHandle, isKyuubi } = await openSession(endpoint, connect, configuration, signal);
+        const { pool, sessionHandle, isKyuubi, isOld } = await openSession(endpoint, connect, configuration, signal);
         this.failing.delete(name);
         this.traits.isGateway ||= isKyuubi;
+        this.traits.repeatsSettings ||= isOld;
         const handle = { host, port, ...identifierToText(sessionHandle.sessionId) };
         return new ThriftSession({ pool, redact }, handle, this.traits);
       } catch (thrown) {

@@ -1,16 +1,11 @@
 import { shapingSettings } from '../../../model/dialect';
 import { sharedHive } from '../../support/servers/shared';
-import { compactionContract } from '../../warehouse/compaction/compaction-contract';
-import { contentsContract } from '../../warehouse/compaction/contents-contract';
+
 import { steps } from '../../warehouse/compaction/steps';
-import { engineContract } from '../../warehouse/engines/engine-contract';
+
 import { scratchDatabase } from '../../warehouse/engines/scratch-database';
 
 const db = scratchDatabase(async () => (await sharedHive()).url);
-
-engineContract(db);
-compactionContract(db);
-contentsContract(db);
 
 test('concurrent windows keep their rows, and the shaping settings give each partition one file', async () => {
   await db.sql(

@@ -5,10 +5,11 @@ import type { ExportHooks, ExportJob } from '../../../exports/job';
 import { freePort } from '../../../local/ports';
 import { quoteString } from '../../../script/sql/quote';
 import { createWarehouse } from '../../../warehouse/connect';
+import { detectEngine } from '../../../warehouse/engines/detect';
 import type { Session } from '../../../warehouse/session';
 import { jdbcJars, startMariaDb, startPostgres, type TestDatabase } from '../../support/databases';
 import { startKyuubiStandIn } from '../../support/kyuubi-stand-in';
-import { startHive } from '../../support/servers/hive';
+import { sharedHive } from '../../support/servers/shared';
 import { sparkUrl } from '../../support/shared-servers';
 
 const JANUARY = { from: '2024-01-01', to: '2024-01-31' };
@@ -21,6 +22,7 @@ const TYPES = {
 
 const databases = {} as Record<(typeof NAMES)[number], TestDatabase>;
 let session: Session;
+let dialect: ExportJob['dialect'];
 
 beforeAll(async () => {
   const [jars] = await Promise.all([
@@ -30,6 +32,7 @@ beforeAll(async () => {
   ]);
   const settings = { 'spark.sql.session.timeZone': 'America/New_York' };
   session = await createWarehouse({ url: sparkUrl() }).open({ settings });
+  ({ dialect } = await detectEngine(session));
   for (const jar of jars) await session.query(`ADD JAR ${quoteString(jar)}`);
 });
 
@@ -52,6 +55,7 @@ async function createTable(database: TestDatabase, columns: string, rows?: strin
       exportWindow(
         on,
         {
+          dialect,
           ...{ sql, table, dateColumn: 'dt', window: JANUARY, dateFormat: 'yyyyMMdd', route: 'worker' },
           ...{ batchSize: 2, writers: 2, database: database.config, ...job },
         },
@@ -484,9 +488,9 @@ test("a PostgreSQL domain is held to its base type's limits", async () => {
 });
 
 test('the worker route exports from Hive, and the Spark route is refused there', async () => {
-  const hive = await startHive();
+  const onHive = await createWarehouse(await sharedHive()).open();
   try {
-    const onHive = await createWarehouse({ url: hive.url }).open();
+    const hive = { dialect: (await detectEngine(onHive)).dialect };
     const { run, read } = await createTable(
       databases.postgres,
       'id bigint, dt date, amount numeric, seen timestamp, raw bytea, flag boolean, f real',
@@ -495,15 +499,16 @@ test('the worker route exports from Hive, and the Spark route is refused there',
       fraction: string,
     ) => `SELECT * FROM (SELECT 9223372036854775807L AS id, '20240105' AS dt, 1.25BD AS amount,
       TIMESTAMP '2024-01-05 01:02:03.${fraction}' AS seen, unhex('00ff') AS raw, true AS flag, CAST(0.1 AS FLOAT) AS f) s`;
-    await run(sql('000004'), {}, {}, onHive);
-    await expect(run(sql('000000004'), {}, {}, onHive)).rejects.toThrow('cannot hold "2024-01-05 01:02:03.000000004"');
-    await expect(run(sql('0'), { route: 'spark' }, {}, onHive)).rejects.toThrow('Use route: worker');
+    await run(sql('000004'), hive, {}, onHive);
+    await expect(run(sql('000000004'), hive, {}, onHive)).rejects.toThrow(
+      'cannot hold "2024-01-05 01:02:03.000000004"',
+    );
+    await expect(run(sql('0'), { ...hive, route: 'spark' }, {}, onHive)).rejects.toThrow('Use route: worker');
     expect(await read()).toEqual([
       ['9223372036854775807', '2024-01-05', '1.25', '2024-01-05 01:02:03.000004', '\\x00ff', 't', '0.1'],
     ]);
-    await onHive.close();
   } finally {
-    await hive.stop();
+    await onHive.close();
   }
 });
 

@@ -6,10 +6,7 @@ import { useHarness } from '../../support/harness';
 import { sharedHive } from '../../support/servers/shared';
 
 describe('Hive 4', () => {
-  const { killedRun, secondWindow, spawn } = useKilledRuns(
-    useHarness(async () => (await sharedHive()).url),
-    'hive',
-  );
+  const { killedRun, secondWindow, spawn } = useKilledRuns(useHarness(async () => (await sharedHive()).url));
 
   test('an append that outlives its worker is followed, not repeated', async () => {
     const { table, id, args } = await killedRun('INTO');

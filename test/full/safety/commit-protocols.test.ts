@@ -1,10 +1,10 @@
 // Spark 3.5.5's cloud protocol appends where a dynamic overwrite should replace.
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createBackfill } from '../../../index';
 import { IN_WINDOW, OLD, PARQUET, SOURCE, TEXT, USING, useFixture } from '../../safety/fixture';
-import { pomJars } from '../../support/servers/maven';
+import { CLOUD_PROTOCOL, cloudJars } from '../../support/servers/engines';
 import { startSpark } from '../../support/servers/spark';
 import { temporalAddress } from '../../support/shared-servers';
 
@@ -22,10 +22,9 @@ let server: Awaited<ReturnType<typeof startSpark>>;
 const db = useFixture(async () => {
   server = await startSpark({
     version: '3.5.5',
-    jars: await pomJars(readFileSync(join(__dirname, '../../support/servers/cloud-commit/pom.xml'), 'utf8')),
+    jars: await cloudJars(),
     conf: {
-      [PROTOCOL]: CLOUD,
-      'spark.sql.parquet.output.committer.class': 'org.apache.spark.internal.io.cloud.BindingParquetOutputCommitter',
+      ...CLOUD_PROTOCOL,
       'spark.hadoop.fs.viewfs.mounttable.other.link./data': `file://${otherStore}`,
     },
   });

@@ -9,6 +9,7 @@ import { run } from './system-packages';
 import { assertStaysOnLoopback, serverFolder, startServer, type TestServer } from './test-server';
 
 const FILES = join(__dirname, 'hive');
+export const HIVE_LOGGING = `-Dlog4j.configurationFile=${join(FILES, 'conf', 'hive-log4j2.properties')}`;
 
 export interface HiveOptions {
   /** Passed as `--hiveconf`. */
@@ -33,7 +34,7 @@ export async function startHive(options: HiveOptions = {}): Promise<TestServer &
     ...OPEN_JAVA_PACKAGES,
     '--add-opens=java.base/java.util.regex=ALL-UNNAMED',
     `-Dtest.dir=${dir}`,
-    `-Dlog4j.configurationFile=${join(FILES, 'conf', 'hive-log4j2.properties')}`,
+    HIVE_LOGGING,
     ...javaOpts,
     ...['-cp', [...(extraConfDir ? [extraConfDir] : []), ...classPath].join(delimiter)],
     'org.apache.hive.service.server.HiveServer2',
@@ -44,9 +45,12 @@ export async function startHive(options: HiveOptions = {}): Promise<TestServer &
   return Object.assign(server, { url: `jdbc:hive2://${LOOPBACK}:${port}/default` });
 }
 
-/** In class path order: hive-exec first, then by name, which puts log4j-1.2-api before reload4j. */
 export async function hiveJars(): Promise<string[]> {
-  const jars = await pomJars(readFileSync(join(FILES, 'pom.xml'), 'utf8'));
+  return execFirst(await pomJars(readFileSync(join(FILES, 'pom.xml'), 'utf8')));
+}
+
+/** Class path order: hive-exec first, then by name, which puts log4j-1.2-api before reload4j. */
+export function execFirst(jars: string[]): string[] {
   const isExec = (jar: string) => basename(jar).startsWith('hive-exec-');
   return [...jars.filter(isExec), ...jars.filter((jar) => !isExec(jar))];
 }

@@ -3,11 +3,24 @@ import { javaBinary } from '../../../local/java-binary';
 import { freePort } from '../../../local/ports';
 import { prepareSpark, SPARK_READY, sparkUrlAt } from '../../../local/spark-command';
 import { installSpark, PINNED_SPARK } from '../../../local/spark-home';
-import { QUICK_JVM } from './java';
+import { java8, QUICK_JVM } from './java';
 import { mavenJars } from './maven';
 import { assertStaysOnLoopback, serverFolder, startServer, type TestServer } from './test-server';
 
-const RELEASES = { '4.1': PINNED_SPARK, '3.5': '3.5.10', '3.5.5': '3.5.5' };
+const RELEASES = {
+  '4.1': PINNED_SPARK,
+  '3.5': '3.5.10',
+  '3.5.5': '3.5.5',
+  '3.3': '3.3.4',
+  '3.1': '3.1.3',
+  '2.4': '2.4.8',
+};
+/** These also log through the first Log4j. */
+const ON_JAVA_8 = ['2.4', '3.1'];
+const OLD_JVM = [
+  '-XX:+IgnoreUnrecognizedVMOptions',
+  `-Dlog4j.configuration=file:${join(__dirname, 'log4j.properties')}`,
+];
 const LAKE_JARS = ['org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0', 'io.delta:delta-spark_4.1_2.13:4.4.1'];
 
 export interface SparkOptions {
@@ -29,16 +42,22 @@ export async function startSpark(options: SparkOptions = {}): Promise<TestServer
   const { version = '4.1', lake = false, slots = 8, hiveconf = {} } = options;
   if (lake && version !== '4.1') throw new Error('The Iceberg and Delta jars are those for Spark 4.1.');
   assertStaysOnLoopback(hiveconf);
+  // Spark 2.4's package does not build with the newest of its build tools.
+  if (version === '2.4')
+    process.env.PIP_CONSTRAINT = process.env.PIP_BUILD_CONSTRAINT = join(__dirname, 'spark24-constraints.txt');
+  const isOld = ON_JAVA_8.includes(version);
   const [java, sparkHome, lakeJars] = await Promise.all([
-    javaBinary(),
+    isOld ? java8() : javaBinary(),
     installSpark(RELEASES[version], { onProgress: (line) => process.stderr.write(`${line}\n`) }),
     lake ? mavenJars(LAKE_JARS) : [],
   ]);
   const dir = serverFolder('spark');
   const port = options.port ?? (await freePort());
-  const conf = { ...(lake ? lakeConf(dir) : {}), ...options.conf };
+  // Before 3.2 the pools' file is a plain path.
+  const pools = isOld && { 'spark.scheduler.allocation.file': join(dir, 'conf', 'pools.xml') };
+  const conf = { ...(lake ? lakeConf(dir) : {}), ...pools, ...options.conf };
   const jars = [...lakeJars, ...(options.jars ?? [])];
-  const javaOpts = [...QUICK_JVM, ...(options.javaOpts ?? [])];
+  const javaOpts = [...QUICK_JVM, ...(isOld ? OLD_JVM : []), ...(options.javaOpts ?? [])];
   const command = () => prepareSpark({ java, sparkHome, folder: dir, port, slots, conf, hiveconf, jars, javaOpts });
   return Object.assign(await startServer({ dir, port, readyLine: SPARK_READY, command }), { url: sparkUrlAt(port) });
 }

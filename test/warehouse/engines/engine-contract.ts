@@ -5,16 +5,18 @@ import { raiseExpression } from '../../../model/dialect';
 import { formatPartitionName } from '../../../planning/partitions/partition-names';
 import { quoteString } from '../../../script/sql/quote';
 import { readFileThroughSession } from '../../../warehouse/engines/read-file';
+import { probeLacks } from '../../../warehouse/engines/spark/features';
 import { dataFiles, ODD_VALUES, onDisk, type ScratchDatabase } from './scratch-database';
 
 /** What every engine must do, whatever its SQL. */
-export function engineContract(db: ScratchDatabase): void {
+export function engineContract(db: ScratchDatabase, isSpark = true): void {
   let outside: string;
   beforeAll(async () => {
     outside = mkdtempSync(join(tmpdir(), 'engine-'));
     const rows = ODD_VALUES.map((value, id) => `${id}, 20240101, ${value === null ? "''" : quoteString(value)}`);
     await db.sql(
-      'CREATE TABLE sales (id INT) PARTITIONED BY (DT INT, kind STRING) STORED AS PARQUET',
+      // Spark 2 cannot write to a partition column that is in capitals.
+`CREATE TABLE sales (id INT) PARTITIONED BY (${db.engine.dialect.lacks ? 'dt' : 'DT'} INT, kind STRING) STORED AS PARQUET`,
       `INSERT OVERWRITE TABLE sales PARTITION (dt, kind) SELECT stack(${rows.length}, ${rows.join(', ')})`,
       'CREATE VIEW recent AS SELECT id\nFROM sales',
     );
@@ -27,6 +29,11 @@ export function engineContract(db: ScratchDatabase): void {
     }
     expect(await db.sql("SELECT '${system:user.name}'")).toEqual([['${system:user.name}']]);
   });
+
+  if (isSpark)
+    test('probes find what the release is known to lack', async () => {
+      expect(await probeLacks(db.session)).toEqual(db.engine.dialect.lacks ?? []);
+    });
 
   test('any text survives quoting, even where the server substitutes variables', async () => {
     const texts = ["'", "\\'", '\\', '${system:user.name}', ' a \n\n -- b\r\n', '\\u0041\\101', '%\\_;"', '中😀\u0001'];

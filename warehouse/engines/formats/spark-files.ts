@@ -1,3 +1,4 @@
+import { type Dialect, lacks } from '../../../model/dialect';
 import type { Partition, TableFacts } from '../../../model/tables';
 import { partitionFilter, partitionKey, partitionKeySql } from '../../../planning/partitions/partition-filter';
 import { quoteTable } from '../../../script/sql/quote';
@@ -18,7 +19,13 @@ import {
 import { registeredPartitions } from './metastore';
 
 /** Spark's `STORED AS` and `USING` tables: a folder of files for each partition. */
-export const sparkFileTables: FormatAdapter = { listPartitions: registeredPartitions, countFiles };
+export function sparkFileTables(dialect: Dialect): FormatAdapter {
+  const count = lacks(dialect, 'binaryFiles') ? scanFiles : listFiles;
+  return {
+    listPartitions: registeredPartitions,
+    countFiles: (session, table, all) => count(session, dialect, table, all),
+  };
+}
 
 const UNLISTED = 'its folder may not be listed, so files in subfolders could go unseen';
 /** Bounds the length of a statement, and the listing that the server holds at one time. */
@@ -30,13 +37,18 @@ const LOCAL_PARTITIONS_PER_TASK = 500;
  * Lists the folders where the partitions should be, which opens no file. Whatever is not found there, because it has
  * moved or because paths are forbidden, is counted by the slower way through the table.
  */
-async function countFiles(session: Session, table: TableFacts, all: Partition[]): Promise<Map<string, Figures>> {
+async function listFiles(
+  session: Session,
+  dialect: Dialect,
+  table: TableFacts,
+  all: Partition[],
+): Promise<Map<string, Figures>> {
   await unlessRefused(setAll(session, listingSettings(table)));
   const counted = new Map<string, Figures>();
   for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
     const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
     const [listed, registered] = await Promise.all([
-      unlessRefused(listFolders(session, table, partitions).catch(noneIfMissing)),
+      unlessRefused(listFolders(session, dialect, table, partitions).catch(noneIfMissing)),
       unlessRefused(registeredFolders(session, table, partitions)),
     ]);
     const elsewhere: Partition[] = [];
@@ -46,9 +58,35 @@ async function countFiles(session: Session, table: TableFacts, all: Partition[])
       if (listed && inPlace) counted.set(partition.name, figures ?? NO_FILES);
       else elsewhere.push(partition);
     }
-    for (const [name, figures] of await scanExisting(session, table, elsewhere, listed !== undefined)) {
+    for (const [name, figures] of await scanExisting(session, table, elsewhere, listed ? 'empty' : 'unknown')) {
       counted.set(name, listed ? figures : { obstacle: UNLISTED, ...figures });
     }
+  }
+  return counted;
+}
+
+/** For a server that cannot list files without reading them. Only files in subfolders, which are rare, are read whole. */
+async function scanFiles(
+  session: Session,
+  dialect: Dialect,
+  table: TableFacts,
+  all: Partition[],
+): Promise<Map<string, Figures>> {
+  const counted = new Map<string, Figures>();
+  for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
+    const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
+    const nested = await withFileView(session, dialect, `${folderPattern(table, partitions)}/[^_.]*/*`, (view) =>
+      textRows(
+        session,
+        `SELECT ${folderSql('path')}, count(*), sum(length), ${listingSql('path, length')} FROM ${view} GROUP BY 1`,
+      ),
+    ).catch((error: unknown) => (isMissingPath(error) ? [] : Promise.reject(error)));
+    const found = byPartition(table, nested);
+    // Hive's readers fail on a subfolder.
+    const flat = partitions.filter(({ name }) => table.format !== 'hive' || !found.has(name));
+    for (const [name, { files, bytes, listing, obstacle }] of await scanExisting(session, table, flat, 'unknown'))
+      add(found, name, [String(files), String(bytes), listing], obstacle);
+    for (const [name, figures] of found) counted.set(name, figures);
   }
   return counted;
 }
@@ -62,9 +100,14 @@ function listingSettings(table: TableFacts): Record<string, string> {
   };
 }
 
-async function listFolders(session: Session, table: TableFacts, wanted: Partition[]): Promise<Map<string, Figures>> {
+async function listFolders(
+  session: Session,
+  dialect: Dialect,
+  table: TableFacts,
+  wanted: Partition[],
+): Promise<Map<string, Figures>> {
   const hint = isLocal(table) ? `/*+ COALESCE(${Math.ceil(wanted.length / LOCAL_PARTITIONS_PER_TASK)}) */` : '';
-  const rows = await withFileView(session, folderPattern(table, wanted), (view) =>
+  const rows = await withFileView(session, dialect, folderPattern(table, wanted), (view) =>
     textRows(
       session,
       `SELECT ${folderSql('path')}, count(*), sum(length), bit_xor(xxhash64(path, length, modificationTime))
@@ -72,6 +115,10 @@ async function listFolders(session: Session, table: TableFacts, wanted: Partitio
     ),
   );
 
+  return byPartition(table, rows);
+}
+
+function byPartition(table: TableFacts, rows: string[][]): Map<string, Figures> {
   const root = defaultFolder(table, { name: '' });
   const depth = table.partitionColumns.length;
   const counted = new Map<string, Figures>();
@@ -122,12 +169,12 @@ async function scanExisting(
   session: Session,
   table: TableFacts,
   partitions: Partition[],
-  defaultFoldersAreEmpty: boolean,
+  defaultFolders: 'empty' | 'unknown',
 ): Promise<Map<string, Figures>> {
   try {
     return await scanTable(session, table, partitions);
   } catch (error) {
-    if (!defaultFoldersAreEmpty || !isMissingPath(error)) throw error;
+    if (defaultFolders === 'unknown' || !isMissingPath(error)) throw error;
     const moved: Partition[] = [];
     for (const partition of partitions) {
       const { location } = await describePartition(session, table, partition);
@@ -144,7 +191,7 @@ async function scanTable(session: Session, table: TableFacts, partitions: Partit
   await session.query(`REFRESH TABLE ${quoteTable(table.name)}`);
   const rows = await textRows(
     session,
-    `SELECT part, ${folderSql('file')}, count(*), sum(size), bit_xor(xxhash64(file, size)) FROM (
+    `SELECT part, ${folderSql('file')}, count(*), sum(size), ${listingSql('file, size')} FROM (
        SELECT part, file, max(size) AS size FROM (
          SELECT ${partitionKeySql(table.partitionColumns)} AS part, input_file_name() AS file,
                 input_file_block_start() + input_file_block_length() AS size
@@ -159,6 +206,11 @@ async function scanTable(session: Session, table: TableFacts, partitions: Partit
     add(counted, partition.name, figures, isDefaultFolder(table, partition, folder) ? undefined : CUSTOM_LOCATION);
   }
   return counted;
+}
+
+/** A hash of a group's files that every version has. */
+function listingSql(columns: string): string {
+  return `sum(CAST(hash(${columns}) AS BIGINT))`;
 }
 
 function add(counted: Map<string, Figures>, name: string, [files, bytes, hash]: string[], problem?: string): void {

@@ -21,6 +21,7 @@ export async function hiveDialect(session: Session, version: string, server: Map
     nativeWriter: false,
     privateDynamicStaging: true,
     acidTables: true,
+    ...(server.get('hive.support.concurrency') === 'true' && { locksTables: true }),
     shaping: 'settings',
     columnAliases: 'cte',
     raise: 'decode',

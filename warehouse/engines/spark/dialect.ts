@@ -9,6 +9,7 @@ import {
 import type { Session } from '../../session';
 import { textRows, unlessRefused } from '../queries';
 import { isAtLeast } from '../versions';
+import { lackedByRelease } from './features';
 
 const SUBSTITUTION = 'spark.sql.variable.substitute';
 const HIVE_PARTITION_LIMIT = '1000';
@@ -19,7 +20,7 @@ const INTERRUPT_ON_CANCEL: Setting = {
   reason: 'a cancel also stops the tasks that are running',
 };
 
-export function sparkDialect(version: string, server: Map<string, string>): Dialect {
+export function sparkDialect(version: string, server: Map<string, string>, lacks = lackedByRelease(version)): Dialect {
   const defaults = {
     [OVERWRITE_MODE]: 'static',
     [CONVERT_INSERTS]: String(isAtLeast(version, '3.0')),
@@ -28,6 +29,7 @@ export function sparkDialect(version: string, server: Map<string, string>): Dial
   return {
     engine: 'spark',
     version,
+    ...(lacks.length > 0 && { lacks }),
     serverSettings: Object.fromEntries(
       Object.entries(defaults).map(([key, value]) => [key, server.get(key)?.toLowerCase() ?? value]),
     ),
@@ -59,7 +61,7 @@ export function sparkDialect(version: string, server: Map<string, string>): Dial
     acidTables: false,
     shaping: isAtLeast(version, '3.2') ? 'rebalance' : 'buckets',
     columnAliases: 'subquery',
-    raise: isAtLeast(version, '3.1') ? 'raise_error' : 'reflect',
+    raise: lacks.includes('raiseError') ? 'reflect' : 'raise_error',
     poolSetting: 'spark.sql.thriftserver.scheduler.pool',
     schedulerMode: server.get('spark.scheduler.mode')?.toUpperCase() === 'FAIR' ? 'FAIR' : 'FIFO',
     sharedSession: server.get('spark.sql.hive.thriftServer.singleSession')?.toLowerCase() === 'true',

@@ -9,14 +9,15 @@ import { explain, inputBytes } from './explain';
 import { readFile } from './read-file';
 
 export function sparkEngine(dialect: Dialect): Engine {
+  const files = sparkFileTables(dialect);
   return engineOf(
     {
       dialect,
       describeTable: (session, name) => describeTable(session, name, dialect.version),
       explain,
       inputBytes,
-      readFile,
+      readFile: (session, path, maxBytes) => readFile(session, dialect, path, maxBytes),
     },
-    { hive: sparkFileTables, datasource: sparkFileTables, iceberg: icebergTables, delta: deltaTables },
+    { hive: files, datasource: files, iceberg: icebergTables, delta: deltaTables },
   );
 }

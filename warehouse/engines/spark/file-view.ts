@@ -1,18 +1,25 @@
+import { type Dialect, lacks } from '../../../model/dialect';
 import { quoteString } from '../../../script/sql/quote';
 import { type Session, StatementError } from '../../session';
 import { uniqueName } from '../queries';
 
-/** Lends a view with a row for each file under a Hadoop path pattern: `path`, `length`, `modificationTime`, `content`. */
+/**
+ * Lends a relation with a row for each file under a Hadoop path pattern: `path`, `length`, `modificationTime`,
+ * `content`. Where the server lacks `binaryFiles`, any query of it reads each file whole, and there is no time.
+ */
 export async function withFileView<T>(
   session: Session,
+  dialect: Dialect,
   pattern: string,
-  use: (view: string) => Promise<T>,
+  use: (relation: string) => Promise<T>,
 ): Promise<T> {
   const view = uniqueName('backfill_files');
-  const options = `path ${quoteString(pattern)}, recursiveFileLookup 'true'`;
-  await session.query(`CREATE TEMPORARY VIEW ${view} USING binaryFile OPTIONS (${options})`);
+  const asText = lacks(dialect, 'binaryFiles');
+  const source = asText ? "text OPTIONS (wholetext 'true'" : "binaryFile OPTIONS (recursiveFileLookup 'true'";
+  await session.query(`CREATE TEMPORARY VIEW ${view} USING ${source}, path ${quoteString(pattern)})`);
   try {
-    return await use(view);
+    const whole = `SELECT input_file_name() AS path, input_file_block_length() AS length, CAST(value AS BINARY) AS content`;
+    return await use(asText ? `(${whole} FROM ${view}) ${view}` : view);
   } finally {
     await session.query(`DROP VIEW ${view}`);
   }

@@ -1,3 +1,4 @@
+import type { Dialect } from '../../../model/dialect';
 import { BackfillError } from '../../../model/errors';
 import { quoteString } from '../../../script/sql/quote';
 import type { Session } from '../../session';
@@ -5,7 +6,12 @@ import type { Unreadable } from '../engine';
 import { escapeGlob, pathOf } from '../formats/locations';
 import { isMissingPath, withFileView } from './file-view';
 
-export async function readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable> {
+export async function readFile(
+  session: Session,
+  dialect: Dialect,
+  path: string,
+  maxBytes: number,
+): Promise<Buffer | Unreadable> {
   if (/\/[_.][^/]*$/.test(path)) {
     throw new BackfillError(
       'invalid-input',
@@ -14,7 +20,7 @@ export async function readFile(session: Session, path: string, maxBytes: number)
   }
   const isWanted = `substring_index(path, '/', -1) = ${quoteString(pathOf(path).split('/').at(-1) ?? '')}`;
   try {
-    return await withFileView(session, escapeGlob(path), async (view) => {
+    return await withFileView(session, dialect, escapeGlob(path), async (view) => {
       const [file, another] = (await session.query(`SELECT ${isWanted}, length FROM ${view} LIMIT 2`)).rows;
       // Spark lists no file that is empty.
       if (!file) return Buffer.alloc(0);

@@ -3,23 +3,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { useKilledRuns } from '../recovery/killed-runs';
 import { onceEach } from '../recovery/puppet';
 import { attemptsOf } from '../recovery/support';
-import { filesByPartition, IN_WINDOW, OLD, PARQUET, SOURCE, useFixture } from '../safety/fixture';
-import { sharedHive, sharedSpark35 } from '../support/servers/shared';
-import { sparkUrl } from '../support/shared-servers';
+import { type Fixture, filesByPartition, IN_WINDOW, OLD, PARQUET, SOURCE } from '../safety/fixture';
+import type { EngineServer } from '../support/servers/engines';
 
-describe.each([
-  ['Spark 4.1', 'spark', sparkUrl],
-  ['Spark 3.5', 'spark', async () => (await sharedSpark35()).url],
-  ['Hive 4', 'hive', async () => (await sharedHive()).url],
-] as const)('%s', (_, engine, server) => {
-  const db = useFixture(server, engine);
-  const { killedRun, spawn } = useKilledRuns(db, engine);
+export function wholeRuns(db: Fixture, { engine, version }: EngineServer): void {
+  const { killedRun, spawn } = useKilledRuns(db);
 
-  test('backfills a range, and counts its files', async () => {
+  test('backfills a range twice, and counts its files', async () => {
     await db.create('filled', PARQUET, OLD);
-    const record = await db.complete(
-      `INSERT OVERWRITE TABLE filled PARTITION (dt) SELECT id, dt FROM src WHERE ${IN_WINDOW}`,
-    );
+    const sql = `INSERT OVERWRITE TABLE filled PARTITION (dt) SELECT id, dt FROM src WHERE ${IN_WINDOW}`;
+    await db.complete(sql);
+    const record = await db.complete(sql);
 
     expect(await db.content('filled')).toEqual([OLD, ...SOURCE]);
     expect(filesByPartition(record)).toEqual([1, 1, 1]);
@@ -28,9 +22,9 @@ describe.each([
   test('fails a window that strays outside its dates, before its commit', async () => {
     await db.create('guarded', PARQUET, OLD);
     const sql = `INSERT OVERWRITE TABLE guarded PARTITION (dt) SELECT id, if(id = 2, '20231231', dt) FROM src WHERE ${IN_WINDOW}`;
-    const { windows } = await db.run(sql);
+    const { windows } = await db.run(sql, { retries: 3 });
 
-    expect(windows.map(({ status }) => status)).toEqual(['done', 'failed']);
+    expect(windows.map(({ status, attempts }) => `${status} ${attempts}`)).toEqual(['done 1', 'failed 1']);
     expect(windows[1]?.error).toContain('dt=20231231 is outside the window');
     expect(await db.content('guarded')).toEqual([OLD, ...SOURCE.slice(0, 4)]);
   });
@@ -57,4 +51,12 @@ describe.each([
     expect((await db.api().files({ table: 'scattered' })).files).toBe(1);
     expect(await db.content('scattered')).toEqual([1, 2, 2, 3, 4].map((id) => `20240101:${id}`));
   });
-});
+
+  test('doctor names the server, and what it cannot do', async () => {
+    const checks = await db.api().doctor();
+
+    expect(checks.filter(({ ok }) => !ok)).toEqual([]);
+    expect(checks.find(({ link }) => link === 'engine')?.detail).toMatch(new RegExp(`^${engine} ${version}[.\\d]+$`));
+    expect(checks.some(({ link }) => link === 'limit')).toBe(version < (engine === 'spark' ? 3 : 4));
+  });
+}

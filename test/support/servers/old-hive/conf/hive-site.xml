@@ -1,0 +1,27 @@
+<configuration>
+  <property><name>hive.server2.webui.port</name><value>-1</value></property>
+  <property><name>hive.server2.enable.doAs</name><value>false</value></property>
+  <property><name>hive.server2.max.start.attempts</name><value>1</value></property>
+  <property><name>javax.jdo.option.ConnectionURL</name><value>jdbc:derby:${test.dir}/metastore_db;create=true</value></property>
+  <property><name>datanucleus.schema.autoCreateAll</name><value>true</value></property>
+  <property><name>hive.metastore.schema.verification</name><value>false</value></property>
+  <property><name>hive.metastore.warehouse.dir</name><value>file://${test.dir}/warehouse</value></property>
+  <property><name>hive.exec.scratchdir</name><value>${test.dir}/scratch</value></property>
+  <property><name>hive.exec.local.scratchdir</name><value>${test.dir}/local-scratch</value></property>
+  <property><name>hadoop.tmp.dir</name><value>${test.dir}/tmp</value></property>
+  <property><name>mapreduce.jobtracker.staging.root.dir</name><value>${test.dir}/tmp/staging</value></property>
+  <property><name>hive.metastore.event.db.notification.api.auth</name><value>false</value></property>
+  <property><name>hive.notification.event.poll.interval</name><value>0</value></property>
+  <property><name>hive.server2.materializedviews.registry.impl</name><value>DUMMY</value></property>
+  <property><name>hive.query.results.cache.enabled</name><value>false</value></property>
+  <property><name>hive.async.log.enabled</name><value>false</value></property>
+  <property><name>hive.stats.column.autogather</name><value>false</value></property>
+  <property><name>hive.execution.engine</name><value>mr</value></property>
+  <property><name>mapreduce.framework.name</name><value>local</value></property>
+  <property><name>hive.exec.submit.local.task.via.child</name><value>false</value></property>
+  <property><name>hive.exec.counters.pull.interval</name><value>50</value></property>
+  <property><name>mapreduce.task.io.sort.mb</name><value>8</value></property>
+  <property><name>hive.support.concurrency</name><value>true</value></property>
+  <property><name>hive.txn.manager</name><value>org.apache.hadoop.hive.ql.lockmgr.DbTxnManager</value></property>
+  <property><name>hive.lock.sleep.between.retries</name><value>1s</value></property>
+</configuration>
