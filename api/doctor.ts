@@ -74,11 +74,7 @@ function limitsOf(dialect: Dialect): { detail: string; remedy: string }[] {
       "Spark's own writer stages all writes to a table in one folder",
       'Windows take turns at a USING table, and are not fused. A partitioned STORED AS table is quicker.',
     ],
-    [
-      lacks(dialect, 'binaryFiles'),
-      'it cannot list files',
-      'Counting reads through the table, and misses files without rows.',
-    ],
+
     [
       lacks(dialect, 'describeQuery'),
       'it cannot spell arrays, maps and structs exactly',

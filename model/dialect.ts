@@ -49,7 +49,14 @@ export interface Dialect {
 }
 
 export type Feature =
-  'binaryFiles' | 'describeQuery' | 'hintColumns' | 'longHashes' | 'raiseError' | 'resetKey' | 'unixMicros';
+  | 'binaryFiles'
+  | 'columnAliases'
+  | 'describeQuery'
+  | 'hintColumns'
+  | 'longHashes'
+  | 'raiseError'
+  | 'resetKey'
+  | 'unixMicros';
 
 export function lacks(dialect: Dialect, feature: Feature): boolean {
   return dialect.lacks?.includes(feature) ?? false;

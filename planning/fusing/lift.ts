@@ -1,6 +1,6 @@
 // Turns the query of one day into a query of many, equal to it by construction: each row carries the index of its day
 // as a last column, and meets only rows of the same day in every join, group, window and set operation.
-import type { Dialect } from '../../model/dialect';
+import { type Dialect, lacks } from '../../model/dialect';
 import { outputName } from '../../script/sql/insert';
 import { quoteName } from '../../script/sql/quote';
 import { Tokens } from '../../script/sql/tokens';
@@ -47,7 +47,8 @@ export class Lifter {
     this.namer = new Namer(this.tokens, lifting.columnsOf);
     const indexes = [...lifting.fills.keys()].join(', ');
     this.days =
-      lifting.dialect.columnAliases === 'subquery'
+      // Spark 2 forgets the alias of a table whose columns are named.
+      lifting.dialect.columnAliases === 'subquery' && !lacks(lifting.dialect, 'columnAliases')
         ? `(VALUES ${indexes}) ${DAYS}(${DAY})`
         : `(SELECT explode(array(${indexes})) AS ${DAY}) ${DAYS}`;
   }

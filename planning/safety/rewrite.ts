@@ -180,10 +180,10 @@ function inBuckets(source: string, { columns, shape }: Rewrite, rowsPerFile: num
   const by = (shape?.by ?? []).map(quoteName);
   const partition = `concat_ws('/', ${["''", ...by.map((column) => `CAST(${column} AS STRING)`)].join(', ')})`;
   const hashable = columns.filter(({ type }) => !/map<|variant/.test(type)).map(({ name }) => quoteName(name));
-  const counts = `SELECT ${partition} AS part, least(${MOST_BUCKETS}, ceil(count(*) / ${rowsPerFile})) AS buckets FROM ${source} GROUP BY ${partition}`;
+  const counts = `SELECT ${partition} AS part, least(${MOST_BUCKETS}, ceil(count(*) / ${rowsPerFile})) AS buckets FROM ${source}${by.length > 0 ? ` GROUP BY ${by.join(', ')}` : ''}`;
   const buckets = `(SELECT map_from_entries(collect_list(struct(part, buckets))) FROM (${counts}) counts)[${partition}]`;
   return lines(
-    `SELECT *, pmod(hash(${['0', ...hashable].join(', ')}), coalesce(${buckets}, 1)) AS backfill_bucket`,
+    `SELECT *, pmod(hash(${["''", ...hashable].join(', ')}), coalesce(${buckets}, 1)) AS backfill_bucket`,
     `FROM ${source}`,
     `DISTRIBUTE BY ${[...by, 'backfill_bucket'].join(', ')}`,
   );

@@ -67,7 +67,7 @@ export const sparkRewriter = (dialect: Dialect): Rewriter => ({
      LOCATION ${quoteString(location)}`,
 
   withFiles: (session, { table, partitions, maxBytes }, use) =>
-    withFileView(session, dialect, folderPattern(table, partitions), (view) =>
+    withFileView(session, dialect, folderPattern(table, partitions), 'contents', (view) =>
       use(`(SELECT path, content FROM ${view} WHERE length <= ${maxBytes}) files`),
     ),
 
@@ -103,16 +103,19 @@ export const sparkRewriter = (dialect: Dialect): Rewriter => ({
   async distribute(session, source, { columns, keys, order }, { partitions, mostFiles, fullFiles }) {
     const spare = mostFiles > 1 ? Math.min(TASKS_PER_FILE * mostFiles, MAX_SPARE_TASKS) : 0;
     const tasks = Math.max(Math.min(partitions, MIN_TASKS), fullFiles, spare);
-    if (lacks(dialect, 'hintColumns')) {
-      await session.query(`SET spark.sql.shuffle.partitions=${tasks}`);
-      return `SELECT ${columns.join(', ')} FROM (${source}) numbered DISTRIBUTE BY ${keys.join(', ')} SORT BY ${[...keys, ...order].join(', ')}`;
-    }
+    const hasHints = !lacks(dialect, 'hintColumns');
+
     // A partition that has a batch to itself can need thousands of files, too many to keep apart by hash.
-    const hint =
-      partitions === 1 && mostFiles > 1
-        ? `REPARTITION_BY_RANGE(${2 * mostFiles}, ${keys.at(-1)})`
-        : `REPARTITION(${tasks}, ${keys.join(', ')})`;
-    return `SELECT ${columns.join(', ')} FROM (SELECT /*+ ${hint} */ * FROM (${source}) numbered) distributed
-            SORT BY ${[...keys, ...order].join(', ')}`;
+    const byRange = partitions === 1 && mostFiles > 1;
+    const sorting = [...keys, ...order].join(', ');
+    if (!hasHints) await session.query(`SET spark.sql.shuffle.partitions=${byRange ? mostFiles : tasks}`);
+    if (!hasHints && byRange) return `SELECT ${columns.join(', ')} FROM (${source}) numbered ORDER BY ${sorting}`;
+    const hint = byRange
+      ? `REPARTITION_BY_RANGE(${2 * mostFiles}, ${keys.at(-1)})`
+      : `REPARTITION(${tasks}, ${keys.join(', ')})`;
+    const dealt = hasHints
+      ? `SELECT /*+ ${hint} */ * FROM (${source}) numbered`
+      : `SELECT * FROM (${source}) numbered DISTRIBUTE BY ${keys.join(', ')}`;
+    return `SELECT ${columns.join(', ')} FROM (${dealt}) distributed SORT BY ${sorting}`;
   },
 });

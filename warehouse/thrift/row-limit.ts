@@ -12,6 +12,8 @@ export interface ServerTraits {
   isGateway?: boolean;
   /** Spark 2 applies a session's opening settings again before each statement, which would undo any SET. */
   repeatsSettings?: boolean;
+  /** One session may run several queries at once. Undefined until two have met. */
+  takesSeveral?: boolean;
   /** So many rows have come through whole. Not for a gateway, where each session has a limit of its own. */
   provenRows: number;
 }

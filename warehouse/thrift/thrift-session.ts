@@ -22,11 +22,12 @@ export class ThriftSession implements Session {
   readonly rowLimit: RowLimit;
   private readonly sessionHandle: WireSession;
   private closing: Promise<boolean> | undefined;
+  private lastQuery: Promise<unknown> | undefined;
 
   constructor(
     private readonly context: SessionContext,
     readonly handle: SessionHandle,
-    traits: ServerTraits = { provenRows: 0 },
+    private readonly traits: ServerTraits = { provenRows: 0 },
   ) {
     this.sessionHandle = { sessionId: identifierFromText(handle) };
     this.rowLimit = new RowLimit(traits, (sql) => this.countRows(sql));
@@ -45,7 +46,11 @@ export class ThriftSession implements Session {
     sql: string,
     { maxRows = Infinity, mayBeCut, signal }: Parameters<Session['query']>[1] = {},
   ): Promise<ResultSet> {
-    const run = (): Promise<ResultSet> => this.read(() => this.submit(sql), maxRows, signal);
+    const run = (): Promise<ResultSet> =>
+      unlessAborted(
+        signal,
+        this.inTurn(() => this.read(() => this.submit(sql), maxRows, signal)),
+      );
     const isShort = ({ cut, rows }: ResultSet): boolean => cut && rows.length < maxRows;
     let result = await run();
     if (!isShort(result) || mayBeCut) return result;
@@ -60,6 +65,21 @@ export class ThriftSession implements Session {
       'permanent',
       { beforeCommit: false, errorClass: RESULT_CUT },
     );
+  }
+
+  /** A Hive session has one transaction, which the end of any of its statements commits or rolls back. */
+  private inTurn(query: () => Promise<ResultSet>): Promise<ResultSet> {
+    const earlier = this.lastQuery;
+    const result = (async () => {
+      if (earlier) this.traits.takesSeveral ??= /spark/i.test(await this.info(INFO.name));
+      if (earlier && !this.traits.takesSeveral) await earlier;
+      return query();
+    })();
+    const ended = Promise.allSettled([earlier, result]).then(() => {
+      if (this.lastQuery === ended) this.lastQuery = undefined;
+    });
+    this.lastQuery = ended;
+    return result;
   }
 
   private async countRows(sql: string): Promise<number | undefined> {

@@ -2,6 +2,7 @@ import { type Dialect, lacks } from '../../../model/dialect';
 import type { Partition, TableFacts } from '../../../model/tables';
 import { partitionFilter, partitionKey, partitionKeySql } from '../../../planning/partitions/partition-filter';
 import { quoteTable } from '../../../script/sql/quote';
+import { percentDecode } from '../../percent-decode';
 import type { Session } from '../../session';
 import { setAll, textRows, unlessRefused } from '../queries';
 import { describePartition } from '../spark/describe';
@@ -20,10 +21,9 @@ import { registeredPartitions } from './metastore';
 
 /** Spark's `STORED AS` and `USING` tables: a folder of files for each partition. */
 export function sparkFileTables(dialect: Dialect): FormatAdapter {
-  const count = lacks(dialect, 'binaryFiles') ? scanFiles : listFiles;
   return {
     listPartitions: registeredPartitions,
-    countFiles: (session, table, all) => count(session, dialect, table, all),
+    countFiles: (session, table, all) => countFiles(session, dialect, table, all),
   };
 }
 
@@ -37,7 +37,7 @@ const LOCAL_PARTITIONS_PER_TASK = 500;
  * Lists the folders where the partitions should be, which opens no file. Whatever is not found there, because it has
  * moved or because paths are forbidden, is counted by the slower way through the table.
  */
-async function listFiles(
+async function countFiles(
   session: Session,
   dialect: Dialect,
   table: TableFacts,
@@ -58,35 +58,9 @@ async function listFiles(
       if (listed && inPlace) counted.set(partition.name, figures ?? NO_FILES);
       else elsewhere.push(partition);
     }
-    for (const [name, figures] of await scanExisting(session, table, elsewhere, listed ? 'empty' : 'unknown')) {
+    for (const [name, figures] of await scanExisting(session, dialect, table, elsewhere, listed !== undefined)) {
       counted.set(name, listed ? figures : { obstacle: UNLISTED, ...figures });
     }
-  }
-  return counted;
-}
-
-/** For a server that cannot list files without reading them. Only files in subfolders, which are rare, are read whole. */
-async function scanFiles(
-  session: Session,
-  dialect: Dialect,
-  table: TableFacts,
-  all: Partition[],
-): Promise<Map<string, Figures>> {
-  const counted = new Map<string, Figures>();
-  for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
-    const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
-    const nested = await withFileView(session, dialect, `${folderPattern(table, partitions)}/[^_.]*/*`, (view) =>
-      textRows(
-        session,
-        `SELECT ${folderSql('path')}, count(*), sum(length), ${listingSql('path, length')} FROM ${view} GROUP BY 1`,
-      ),
-    ).catch((error: unknown) => (isMissingPath(error) ? [] : Promise.reject(error)));
-    const found = byPartition(table, nested);
-    // Hive's readers fail on a subfolder.
-    const flat = partitions.filter(({ name }) => table.format !== 'hive' || !found.has(name));
-    for (const [name, { files, bytes, listing, obstacle }] of await scanExisting(session, table, flat, 'unknown'))
-      add(found, name, [String(files), String(bytes), listing], obstacle);
-    for (const [name, figures] of found) counted.set(name, figures);
   }
   return counted;
 }
@@ -107,23 +81,22 @@ async function listFolders(
   wanted: Partition[],
 ): Promise<Map<string, Figures>> {
   const hint = isLocal(table) ? `/*+ COALESCE(${Math.ceil(wanted.length / LOCAL_PARTITIONS_PER_TASK)}) */` : '';
-  const rows = await withFileView(session, dialect, folderPattern(table, wanted), (view) =>
+  const rows = await withFileView(session, dialect, folderPattern(table, wanted), 'names', (view) =>
     textRows(
       session,
-      `SELECT ${folderSql('path')}, count(*), sum(length), bit_xor(xxhash64(path, length, modificationTime))
+      `SELECT ${folderSql('path')}, count(*), sum(length), ${listingSql(dialect, 'path, length, modificationTime')}
      FROM (SELECT ${hint} path, length, modificationTime FROM ${view}) GROUP BY 1`,
     ),
   );
 
-  return byPartition(table, rows);
-}
-
-function byPartition(table: TableFacts, rows: string[][]): Map<string, Figures> {
   const root = defaultFolder(table, { name: '' });
   const depth = table.partitionColumns.length;
   const counted = new Map<string, Figures>();
   for (const [folder = '', ...figures] of rows.sort()) {
-    const levels = pathOf(folder).slice(root.length).split('/').slice(1);
+    const levels = pathOf(lacks(dialect, 'binaryFiles') ? percentDecode(folder) : folder)
+      .slice(root.length)
+      .split('/')
+      .slice(1);
     add(counted, levels.slice(0, depth).join('/'), figures, levels.length > depth ? NESTED_FILES : undefined);
   }
   return counted;
@@ -167,31 +140,37 @@ async function registeredFolders(
 /** A Hive serde fails on a folder that is gone. That is rare, so only then is each partition asked for its place. */
 async function scanExisting(
   session: Session,
+  dialect: Dialect,
   table: TableFacts,
   partitions: Partition[],
-  defaultFolders: 'empty' | 'unknown',
+  defaultFoldersAreEmpty: boolean,
 ): Promise<Map<string, Figures>> {
   try {
-    return await scanTable(session, table, partitions);
+    return await scanTable(session, dialect, table, partitions);
   } catch (error) {
-    if (defaultFolders === 'unknown' || !isMissingPath(error)) throw error;
+    if (!defaultFoldersAreEmpty || !isMissingPath(error)) throw error;
     const moved: Partition[] = [];
     for (const partition of partitions) {
       const { location } = await describePartition(session, table, partition);
       if (!isDefaultFolder(table, partition, location)) moved.push(partition);
     }
-    return scanTable(session, table, moved);
+    return scanTable(session, dialect, table, moved);
   }
 }
 
 /** Sees only files that hold rows, and of each file the part up to the end of its last rows. */
-async function scanTable(session: Session, table: TableFacts, partitions: Partition[]): Promise<Map<string, Figures>> {
+async function scanTable(
+  session: Session,
+  dialect: Dialect,
+  table: TableFacts,
+  partitions: Partition[],
+): Promise<Map<string, Figures>> {
   const counted = new Map<string, Figures>();
   if (partitions.length === 0) return counted;
   await session.query(`REFRESH TABLE ${quoteTable(table.name)}`);
   const rows = await textRows(
     session,
-    `SELECT part, ${folderSql('file')}, count(*), sum(size), ${listingSql('file, size')} FROM (
+    `SELECT part, ${folderSql('file')}, count(*), sum(size), ${listingSql(dialect, 'file, size')} FROM (
        SELECT part, file, max(size) AS size FROM (
          SELECT ${partitionKeySql(table.partitionColumns)} AS part, input_file_name() AS file,
                 input_file_block_start() + input_file_block_length() AS size
@@ -208,9 +187,8 @@ async function scanTable(session: Session, table: TableFacts, partitions: Partit
   return counted;
 }
 
-/** A hash of a group's files that every version has. */
-function listingSql(columns: string): string {
-  return `sum(CAST(hash(${columns}) AS BIGINT))`;
+function listingSql(dialect: Dialect, columns: string): string {
+  return lacks(dialect, 'longHashes') ? `sum(CAST(hash(${columns}) AS BIGINT))` : `bit_xor(xxhash64(${columns}))`;
 }
 
 function add(counted: Map<string, Figures>, name: string, [files, bytes, hash]: string[], problem?: string): void {

@@ -1,6 +1,6 @@
 import type { Dialect } from '../../../model/dialect';
 import { BackfillError } from '../../../model/errors';
-import { quoteString } from '../../../script/sql/quote';
+import { percentDecode } from '../../percent-decode';
 import type { Session } from '../../session';
 import type { Unreadable } from '../engine';
 import { escapeGlob, pathOf } from '../formats/locations';
@@ -18,13 +18,14 @@ export async function readFile(
       `Spark hides files whose names start with "_" or ".", such as ${path}. Rename it, or give it as webhdfs://.`,
     );
   }
-  const isWanted = `substring_index(path, '/', -1) = ${quoteString(pathOf(path).split('/').at(-1) ?? '')}`;
+  const isWanted = (found: string): boolean =>
+    [found, percentDecode(found)].some((spelt) => spelt.split('/').at(-1) === pathOf(path).split('/').at(-1));
   try {
-    return await withFileView(session, dialect, escapeGlob(path), async (view) => {
-      const [file, another] = (await session.query(`SELECT ${isWanted}, length FROM ${view} LIMIT 2`)).rows;
+    return await withFileView(session, dialect, escapeGlob(path), 'contents', async (view) => {
+      const [file, another] = (await session.query(`SELECT path, length FROM ${view} LIMIT 2`)).rows;
       // Spark lists no file that is empty.
       if (!file) return Buffer.alloc(0);
-      if (another || !file[0]) return 'folder';
+      if (another || !isWanted(String(file[0]))) return 'folder';
       if (Number(file[1]) > maxBytes) return 'too-large';
       const { rows } = await session.query(`SELECT content FROM ${view}`);
       return Buffer.from(String(rows[0]?.[0] ?? ''), 'base64');
