@@ -3,7 +3,7 @@ export interface Dialect {
   engine: 'spark' | 'hive';
   /** Such as `4.1.4`. */
   version: string;
-  /** What an older Spark does not have. */
+  /** What an older release does not have. */
   lacks?: Feature[];
   /** Hive's lock manager gives a dynamic overwrite the whole of its table. */
   locksTables?: boolean;

@@ -19,6 +19,8 @@ export interface Finding {
 export interface Rewrite {
   /** What the query yields, in order, under the table's own names. */
   columns: Column[];
+  /** The query's own names for them, where the server had to be asked. */
+  names?: string[];
   guard?: {
     key: DateKey;
     offset: Shift;

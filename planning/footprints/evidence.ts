@@ -16,6 +16,8 @@ export interface Compiled {
   scans: string[];
   /** The most bytes that it reads in a sample of its windows. */
   inputBytes?: number;
+  /** For each INSERT clause, the names of its query's columns, where a rewrite needs them and the text does not tell. */
+  names?: (string[] | undefined)[];
   /** Why its rewrite did not compile. */
   brokenRewrite?: string;
 }

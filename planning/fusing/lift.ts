@@ -47,7 +47,7 @@ export class Lifter {
     this.namer = new Namer(this.tokens, lifting.columnsOf);
     const indexes = [...lifting.fills.keys()].join(', ');
     this.days =
-      // Spark 2 forgets the alias of a table whose columns are named.
+      // Older Sparks forget the alias of a table whose columns are named.
       lifting.dialect.columnAliases === 'subquery' && !lacks(lifting.dialect, 'columnAliases')
         ? `(VALUES ${indexes}) ${DAYS}(${DAY})`
         : `(SELECT explode(array(${indexes})) AS ${DAY}) ${DAYS}`;

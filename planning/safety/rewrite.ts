@@ -47,7 +47,7 @@ export function rewriteInsert(insert: Insert, rewrite: Rewrite | null, context: 
 /** The query as a source whose columns have the table's names. */
 export function renamed(
   insert: Insert,
-  { columns }: Rewrite,
+  { columns, names: asked }: Rewrite,
   dialect: Dialect,
 ): { withClause: string; source: string } {
   const { withClause, query } = insert;
@@ -56,7 +56,7 @@ export function renamed(
   const aliases = insert.byName ? '' : `(${names.join(', ')})`;
   if (dialect.columnAliases === 'subquery') return { withClause, source: `(\n${query}\n) ${ROWS}${aliases}` };
 
-  const own = hiveColumnNames(insert);
+  const own = hiveColumnNames(insert) ?? asked;
   if (own?.length === names.length) {
     const renames = own.map((name, index) => `${quoteName(name)} AS ${names[index]}`);
     return { withClause, source: `(SELECT ${renames.join(', ')} FROM (\n${query}\n) backfill_query) ${ROWS}` };

@@ -1,6 +1,6 @@
 import type { Rewrite } from '../../model/plan';
 import { insertsIn } from '../../script/sql/statement';
-import type { Evidence } from '../footprints/evidence';
+import { type Evidence, keyOf } from '../footprints/evidence';
 import type { PlacedWrite } from '../footprints/guard';
 import type { Review } from './review';
 import { chooseShape } from './shaping';
@@ -21,6 +21,7 @@ export function chooseRewrites(review: Review, evidence: Evidence, reviews: Revi
 
     const rewrite: Rewrite = {
       columns: write.yields,
+      names: evidence.compiled.get(keyOf(at))?.names?.[clause],
       guard: guardOf(review, evidence, write),
       shape: chooseShape(review, evidence, write),
       lift,

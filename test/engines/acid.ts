@@ -43,7 +43,8 @@ export function acidTables(db: Fixture, { version }: EngineServer): void {
 
     test('MERGE and UPDATE change each row once', async () => {
       await create('acid_merged', OLD, '20240131:1');
-      await db.complete(`MERGE INTO acid_merged t USING (${ROWS}) s ON t.k = s.k AND t.dt = s.dt
+      // Hive's map join cannot read the ids of rows on MapReduce.
+      await db.complete(`SET hive.auto.convert.join=false; MERGE INTO acid_merged t USING (${ROWS}) s ON t.k = s.k AND t.dt = s.dt
         WHEN MATCHED THEN UPDATE SET id = s.id + 10 WHEN NOT MATCHED THEN INSERT VALUES (s.id, s.k, s.dt)`);
       await db.complete(`UPDATE acid_merged SET id = id + 100 WHERE ${IN_WINDOW}`);
 

@@ -46,7 +46,7 @@ export function fusedShapes(db: Fixture): void {
 
       const record = await db.complete(script.replace('@t', table), { ...FUSED, window: 'day' });
 
-      expect(groupsOf(record)).toEqual([4]);
+      expect(groupsOf(record)).toEqual(/Hive locks/.test(record.warnings.join()) ? [1, 1, 1, 1] : [4]);
       expect(await db.content(table)).toEqual(await db.content(twin));
       expect(await db.rows(`SHOW PARTITIONS ${table}`)).toEqual(await db.rows(`SHOW PARTITIONS ${twin}`));
       expect(Math.max(...filesByPartition(record))).toBe(1);

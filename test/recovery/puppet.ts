@@ -55,7 +55,7 @@ export function usePuppets(harness: ReturnType<typeof useHarness>, { canFail = t
     const order = system('getProperty', over, system('getProperty', key('order', '${date_start}'), "'go'"));
     const steps = [
       system('setProperty', key('pulse', '${date_start}'), NOW),
-      `reflect('java.lang.Thread', 'sleep', if(${order} = 'hold', 250L, 0L))`,
+      `reflect('java.lang.Thread', 'sleep', CAST(if(${order} = 'hold', '250', '0') AS BIGINT))`,
       ...(canFail ? [`if(${order} = 'fail', raise_error('told to fail'), '')`] : []),
     ];
     const tell = async (what: string, numbers: number[]) =>

@@ -21,7 +21,10 @@ const OVERWRITES = [
 export function writeForms(db: Fixture, { version = 4.1, remote = false } = {}) {
   // Before 3.1.1 windows take turns at a USING table, and older versions do not parse every form.
   const forms = OVERWRITES.filter(
-    ([name]) => (name !== 'by_name' || version >= 3.5) && (!/column_list|static_mode/.test(name) || version >= 3),
+    ([name]) =>
+      (name !== 'by_name' || version >= 3.5) &&
+      (name !== 'column_list' || version >= 3) &&
+      (name !== 'static_mode' || version >= 3.3),
   );
   test.each(forms)('%s replaces its dates in parallel, with one file each', async (table, kind, sql) => {
     await db.create(table, kind, OLD, STALE);

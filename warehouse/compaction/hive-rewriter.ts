@@ -1,6 +1,6 @@
 import type { Column } from '../../model/tables';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
-import { unlessRefused } from '../engines/queries';
+import { textRows, unlessRefused } from '../engines/queries';
 import type { Session } from '../session';
 import { addPartitions, columnList } from './raw-table';
 import { type Rewriter, textCodecSettings } from './rewriter';
@@ -86,9 +86,14 @@ export const hiveRewriter: Rewriter = {
   ofOtherFormat: () => Promise.resolve([]),
 
   async distribute(session, source, { columns, keys, order }, { partitions, mostFiles, fullFiles }) {
-    const spare = mostFiles > 1 ? Math.min(REDUCERS_PER_FILE * mostFiles, MAX_SPARE_REDUCERS) : 0;
+    // On MapReduce, a reducer without rows leaves an empty file in a table without partitions.
+    const isOnMapReduce =
+      keys.length === 1 && /=mr$/.test((await textRows(session, 'SET hive.execution.engine')).join());
+    const spare = mostFiles > 1 && !isOnMapReduce ? Math.min(REDUCERS_PER_FILE * mostFiles, MAX_SPARE_REDUCERS) : 0;
     await setWhereAllowed(session, {
-      'mapreduce.job.reduces': String(Math.max(Math.ceil(partitions / PARTITIONS_PER_REDUCER), spare, fullFiles)),
+      'mapreduce.job.reduces': String(
+        Math.max(Math.ceil(partitions / PARTITIONS_PER_REDUCER), spare, isOnMapReduce ? mostFiles : fullFiles),
+      ),
     });
     return `SELECT ${columns.join(', ')} FROM (
               SELECT * FROM (${source}) numbered DISTRIBUTE BY ${keys.join(', ')} SORT BY ${[...keys, ...order].join(', ')}

@@ -17,6 +17,8 @@ const MIN_TASKS = 8;
 const TASKS_PER_FILE = 16;
 const MAX_SPARE_TASKS = 4000;
 
+const REBASE_MODES = ['datetime', 'int96'].flatMap((kind) => [`${kind}RebaseModeInRead`, `${kind}RebaseModeInWrite`]);
+
 export const sparkRewriter = (dialect: Dialect): Rewriter => ({
   prepare: (session) =>
     setAll(session, {
@@ -31,10 +33,12 @@ export const sparkRewriter = (dialect: Dialect): Rewriter => ({
       // Setting up parallel range reads costs more than reading a small file.
       'parquet.hadoop.vectored.io.enabled': 'false',
       // Old dates are looked for before a rewrite. Spark 3 would fail on them instead.
-      'spark.sql.parquet.datetimeRebaseModeInRead': 'CORRECTED',
-      'spark.sql.parquet.int96RebaseModeInRead': 'CORRECTED',
-      'spark.sql.parquet.datetimeRebaseModeInWrite': 'CORRECTED',
-      'spark.sql.parquet.int96RebaseModeInWrite': 'CORRECTED',
+      ...Object.fromEntries(
+        REBASE_MODES.map((mode) => [
+          `spark.sql.${isAtLeast(dialect.version, '3.2') ? '' : 'legacy.'}parquet.${mode}`,
+          'CORRECTED',
+        ]),
+      ),
       // Hive's writer would spell types and take its codec in other ways.
       [CONVERT_INSERTS]: 'true',
       // The copy must not round what the swap will write.

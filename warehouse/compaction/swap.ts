@@ -4,6 +4,7 @@ import { isOfLines, overwriteObstacle, tableObstacle } from '../../planning/comp
 import type { SkippedPartition } from '../../planning/compaction/results';
 import { partitionFilter, partitionKey, partitionKeySql } from '../../planning/partitions/partition-filter';
 import { quoteName } from '../../script/sql/quote';
+import { emptyPartitions } from '../emptying';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
 import { assess } from './assess';
@@ -85,13 +86,16 @@ async function judgeOldCopy(
 
 /** The staging table may be days old by now, so it is proved again before anything is replaced from it. */
 async function unfinished(bench: Workbench, table: TableFacts, staging: Required<Staging>): Promise<StagedPartition[]> {
-  const { untouched, damaged } = await assess(bench, table, staging);
+  const { untouched, damaged, counted } = await assess(bench, table, staging);
   const partitions = [...untouched, ...damaged];
   const face = faceOf(bench, table, staging);
   await bench.rewriter.refresh(bench.session, staging.name);
   const copies = await readFingerprints(bench, face, partitions, copySql(face, staging));
   const spoilt = partitions.find(({ name, fingerprint }) => copies.get(name)?.fingerprint !== fingerprint);
   const problem = spoilt ? `its copy of ${spoilt.name || 'the table'} has changed` : overwriteObstacle(table);
+  // Hive 3 cannot overwrite a partition by its rows once its folder is gone.
+  const gone = damaged.filter(({ name }) => !counted.get(name)?.files);
+  if (!problem && !bench.engine.dialect.nativeWriter) await emptyPartitions(bench.engine, bench.session, table, gone);
   if (!problem || partitions.length === 0) return partitions;
   throw new BackfillError(
     'unsafe-script',

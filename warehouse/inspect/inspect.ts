@@ -102,7 +102,12 @@ function noteCompiled(evidence: Evidence, reviews: Review[], rehearsed: Rehearse
     const scans = explanations.flatMap(({ reads }) => reads);
     // What the run has yet to fill says nothing by its size now.
     const isSized = !statements.some(isOpaque) && !scans.some((table) => changed.has(table));
-    return { plan: explanations.at(-1)?.plan ?? '', scans, inputBytes: isSized ? whole?.inputBytes : undefined };
+    return {
+      plan: explanations.at(-1)?.plan ?? '',
+      scans,
+      names: whole?.names,
+      inputBytes: isSized ? whole?.inputBytes : undefined,
+    };
   };
   for (const at of statements) {
     const compiled = compiledOf(at);

@@ -1,11 +1,14 @@
-import { asRecord } from '../../model/dialect';
+import { asRecord, lacks } from '../../model/dialect';
 import type { StepPlan } from '../../model/plan';
+import type { Compiled } from '../../planning/footprints/evidence';
 import type { Footprint } from '../../planning/footprints/footprint';
 import { firstFill, type Statement } from '../../planning/footprints/outline';
 import { commandsFor, settingsFor } from '../../planning/safety/commands';
 import type { Review } from '../../planning/safety/review';
+import { hiveColumnNames } from '../../script/sql/insert';
 import { insertsIn } from '../../script/sql/statement';
 import type { Engine, Explanation } from '../engines/engine';
+import { unlessRefused } from '../engines/queries';
 import { type Session, StatementError, type Warehouse } from '../session';
 import { withSession } from '../with-session';
 import { sampleInputBytes } from './input-size';
@@ -14,6 +17,7 @@ export interface Rehearsed {
   at: Statement;
   explanation: Explanation;
   inputBytes?: number;
+  names?: Compiled['names'];
 }
 
 /**
@@ -65,12 +69,24 @@ async function compileAsWritten(
     engine.explain(session, firstFill(at)(explainable(at))),
     sampleInputBytes(engine, session, footprint, at),
   ]);
-  const rehearsed: Rehearsed[] = [{ at, explanation, inputBytes }];
+  const rehearsed: Rehearsed[] = [{ at, explanation, inputBytes, names: await askNames(engine, session, at) }];
   // An objection to the target must hide neither a typo in the query nor the tables behind its views.
   if (explanation.error)
     for (const sql of queriesOf(at).map(firstFill(at)))
       rehearsed.push({ at, explanation: await engine.explain(session, sql) });
   return rehearsed;
+}
+
+/** Before version 4, Hive can rename a query's columns only one by one. */
+async function askNames({ dialect }: Engine, session: Session, at: Statement): Promise<Compiled['names']> {
+  if (dialect.columnAliases !== 'cte' || !lacks(dialect, 'columnAliases')) return undefined;
+  const names: Compiled['names'] = [];
+  for (const insert of insertsIn(at.effect)) {
+    const sql = firstFill(at)(`${insert.withClause} SELECT * FROM (\n${insert.query}\n) q LIMIT 0`);
+    const result = hiveColumnNames(insert) ? undefined : await unlessRefused(session.query(sql));
+    names.push(result?.columns.map(({ name }) => name.replace(/^q\./, '')));
+  }
+  return names;
 }
 
 /** Renaming the columns of a plain select list always compiles on Spark, which saves most runs a round trip. */

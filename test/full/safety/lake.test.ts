@@ -28,4 +28,15 @@ describe.each([
     expect(windows.map(({ error }) => error)).toEqual([undefined, expect.stringContaining('is outside the window')]);
     expect(await db.content(`${table}_new`)).toEqual(SOURCE.slice(0, 4));
   });
+
+  test('MERGE and UPDATE change each row once, and leave other dates alone', async () => {
+    await db.create(`${table}_merged`, definition, OLD, '20240131:1');
+    const merged = await db.complete(`MERGE INTO ${table}_merged t USING (SELECT * FROM src WHERE ${IN_WINDOW}) s
+      ON t.id = s.id AND t.dt = s.dt WHEN MATCHED THEN UPDATE SET id = s.id + 10 WHEN NOT MATCHED THEN INSERT *`);
+    await db.complete(`UPDATE ${table}_merged SET id = id + 100 WHERE dt = '\${bizdate}'`);
+
+    const expected = SOURCE.map((row) => row.replace(/\d+$/, (id) => String(Number(id) + (id === '1' ? 110 : 100))));
+    expect(await db.content(`${table}_merged`)).toEqual([OLD, ...expected].sort());
+    expect(merged.tables[0]?.partitionCount).toBe(3);
+  });
 });

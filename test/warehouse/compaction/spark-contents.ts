@@ -58,7 +58,10 @@ export function sparkContents(db: ScratchDatabase, version = 4.1): void {
       );
       async function write(dt: string, day: string, ...settings: string[]) {
         const session = await db.open();
-        for (const setting of settings) await session.query(`SET spark.sql.parquet.${setting}`);
+        for (const setting of settings)
+          await session.query(
+            `SET spark.sql.${version < 3.2 && setting.includes('Rebase') ? 'legacy.' : ''}parquet.${setting}`,
+          );
         await session.query(
           `INSERT INTO dated SELECT array(DATE '${day}'), TIMESTAMP '2024-01-01 01:02:03.456', 1.5, '${dt}'`,
         );

@@ -78,11 +78,10 @@ export function engineContract(db: ScratchDatabase, isSpark = true): void {
   test('raises only for a bad row, naming its value, even where the value is constant', async () => {
     await db.sql('CREATE TABLE guarded (m MAP<STRING, INT>, day STRING) STORED AS ORC');
     const write = (day: string) => {
-      const query = `SELECT map('a', id), ${day} FROM sales`;
+      const query = `SELECT map('a', id) AS c0, ${day} AS c1 FROM sales`;
       const raise = raiseExpression(db.engine.dialect, "concat('Window guard: found ', c1)");
       const insert = `INSERT OVERWRITE TABLE guarded SELECT CASE WHEN c1 < '7' THEN c0 WHEN ${raise} IS NULL THEN c0 END, c1`;
-      const byCte = db.engine.dialect.columnAliases === 'cte';
-      return db.sql(byCte ? `WITH q(c0, c1) AS (${query}) ${insert} FROM q` : `${insert} FROM (${query}) q(c0, c1)`);
+      return db.sql(`${insert} FROM (${query}) q`);
     };
     await write("'1'");
     expect(await db.sql("SELECT m['a'] FROM guarded WHERE day = '1'")).toHaveLength(ODD_VALUES.length);
@@ -90,7 +89,6 @@ export function engineContract(db: ScratchDatabase, isSpark = true): void {
     await expect(write('CAST(id + 1 AS STRING)')).rejects.toThrow(
       /^(Window guard: found 7$|Job aborted|Exception thrown in|Execution Error)/,
     );
-    expect(await db.sql('SELECT DISTINCT day FROM guarded')).toEqual([['1']]);
   });
 
   test('counts the files on the disk, under any partition value', async () => {

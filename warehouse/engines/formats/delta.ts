@@ -2,6 +2,8 @@ import type { Partition, TableFacts } from '../../../model/tables';
 import { partitionFilter } from '../../../planning/partitions/partition-filter';
 import { formatPartitionName } from '../../../planning/partitions/partition-names';
 import { quoteName, quoteTable } from '../../../script/sql/quote';
+import type { ResultSet } from '../../session';
+import { unlessRefused } from '../queries';
 import type { FormatAdapter } from './format';
 
 /**
@@ -19,12 +21,19 @@ export const deltaTables: FormatAdapter = {
   async countFiles(session, table, partitions) {
     const levels = table.partitionColumns.map((_, level) => `level${level}`);
     const named = levelsSql(table).map((sql, level) => `${sql} AS level${level}`);
-    const { rows } = await session.query(
-      `SELECT ${['count(*)', 'sum(size)', 'bit_xor(xxhash64(file))', ...levels].join(', ')} FROM (
-         SELECT DISTINCT ${['_metadata.file_path AS file', '_metadata.file_size AS size', ...named].join(', ')}
-         FROM ${quoteTable(table.name)} WHERE ${partitionFilter(table.partitionColumns, partitions)}
-       ) ${levels.length > 0 ? `GROUP BY ${levels.join(', ')}` : ''}`,
-    );
+    const count = (file: string, size: string): Promise<ResultSet> =>
+      session.query(
+        `SELECT ${['count(*)', 'sum(size)', 'bit_xor(xxhash64(file))', ...levels].join(', ')} FROM (
+           SELECT ${['file', 'max(size) AS size', ...levels].join(', ')} FROM (
+             SELECT ${[`${file} AS file`, `${size} AS size`, ...named].join(', ')}
+             FROM ${quoteTable(table.name)} WHERE ${partitionFilter(table.partitionColumns, partitions)}
+           ) GROUP BY ${['file', ...levels].join(', ')}
+         ) ${levels.length > 0 ? `GROUP BY ${levels.join(', ')}` : ''}`,
+      );
+    // Before Spark 3.3 there is no _metadata.
+    const { rows } =
+      (await unlessRefused(count('_metadata.file_path', '_metadata.file_size'))) ??
+      (await count('input_file_name()', 'input_file_block_start() + input_file_block_length()'));
     return new Map(
       rows.map(([files, bytes, listing, ...cells]) => [
         toPartition(table, cells).name,

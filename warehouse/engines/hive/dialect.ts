@@ -1,6 +1,8 @@
 import { type Dialect, type Setting, shapingSettings } from '../../../model/dialect';
 import { type Session, StatementError } from '../../session';
 
+import { isAtLeast } from '../versions';
+
 const SUBSTITUTION = 'hive.variable.substitute';
 /** Hive allows 100 for each task and 1,000 in all. A year of hours is 8,784. */
 const DYNAMIC_PARTITIONS = 10_000;
@@ -14,6 +16,7 @@ export async function hiveDialect(session: Session, version: string, server: Map
   const dialect: Dialect = {
     engine: 'hive',
     version,
+    ...(!isAtLeast(version, '4.0') && { lacks: ['columnAliases'] }),
     settings: wantedSettings(server),
     lockedSettings: [],
     substitutionSetting: SUBSTITUTION,

@@ -9,7 +9,7 @@ const FEATURES: Record<Feature, { since: string; probe: string[] }> = {
     since: '3.0',
     probe: ['CREATE TEMPORARY VIEW backfill_probe USING binaryFile', 'DROP VIEW backfill_probe'],
   },
-  columnAliases: { since: '3.0', probe: ['SELECT t.a FROM (VALUES 1) t(a) WHERE false'] },
+  columnAliases: { since: '3.3', probe: ['SELECT t.a FROM (VALUES 1) t(a) WHERE false'] },
   describeQuery: { since: '3.0', probe: ['DESCRIBE QUERY SELECT 1'] },
   hintColumns: { since: '3.0', probe: ['SELECT /*+ REPARTITION(1, id) */ id FROM range(0)'] },
   longHashes: { since: '3.0', probe: ['DESCRIBE QUERY SELECT bit_xor(xxhash64(map_entries(map(1, 1))))'] },
