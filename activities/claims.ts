@@ -2,9 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Context } from '@temporalio/activity';
 import { describeRange } from '../model/calendar/ranges';
 import { BackfillError } from '../model/errors';
+import { findConflict } from '../model/record/claims';
 import type { Claim } from '../model/record/stored';
 import { findRivals, type Rival } from '../runs/claims';
-import { describeExecution } from '../runs/executions';
+import { describeExecution, listExecutions, memoOf, RUN_TYPES } from '../runs/executions';
 import { supervised } from './supervised';
 
 /** Far below the time after which a claim lapses, so a claim that was good this recently still is. */
@@ -67,4 +68,20 @@ function heldBy({ id, claim }: Rival): BackfillError {
     'dates-claimed',
     `The run "${id}" is writing ${claim.range ? `${describeRange(claim.range)} of ` : ''}${claim.table}. Wait for it to end, or stop it with: backfill cancel ${id}`,
   );
+}
+
+/** Whether another run has held any of these dates since that time, as it can while this one has no worker. */
+export async function wereClaimedSince(claims: Claim[], since: string): Promise<boolean> {
+  const { client, info } = Context.current();
+  const listed = await listExecutions(
+    client,
+    `${RUN_TYPES} AND (ExecutionStatus = 'Running' OR CloseTime > '${since}')`,
+  );
+  for (const { workflowId, runId } of listed.filter(
+    (other) => other.workflowId !== info.workflowExecution?.workflowId,
+  )) {
+    const theirs = memoOf((await describeExecution(client, workflowId, runId)) ?? {}).backfillClaim;
+    if (theirs?.held && findConflict(claims, theirs.claims)) return true;
+  }
+  return false;
 }

@@ -1,3 +1,4 @@
+import { hoursAt } from '../model/calendar/between';
 import type { WindowOutcome } from '../model/record/attempt';
 import type { GroupTask } from '../model/tasks/window';
 import { abandonActivity } from './abandon';
@@ -10,12 +11,15 @@ import { inspectActivity } from './inspect';
 import { loadActivity } from './load';
 import { notifyActivity } from './notify';
 import { surveyActivity } from './survey';
+import { planUndoActivity } from './undo';
 import { windowActivity } from './window/activity';
 import { Semaphore } from './window/semaphore';
 
 /** The names are prefixed, since a user's worker has activities of its own. Histories hold them: never rename one. */
 export interface Activities extends CompactionSteps {
   backfillPlanCompaction: ReturnType<typeof planCompactionActivity>;
+  backfillPlanUndo: ReturnType<typeof planUndoActivity>;
+  backfillHours: (between: string) => Promise<ReturnType<typeof hoursAt>>;
   backfillLoad: ReturnType<typeof loadActivity>;
   backfillInspect: ReturnType<typeof inspectActivity>;
   backfillClaim: Claims['take'];
@@ -43,6 +47,8 @@ export function createActivities(dependencies: Dependencies): Activities {
     backfillSurvey: surveyActivity(dependencies),
     backfillNotify: notifyActivity(dependencies),
     backfillPlanCompaction: planCompactionActivity(dependencies),
+    backfillPlanUndo: planUndoActivity(dependencies),
+    backfillHours: async (between) => hoursAt(between, Date.now()),
     ...compactionSteps(dependencies, claims, statements),
   };
 }

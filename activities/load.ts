@@ -9,6 +9,7 @@ import type { StepProgress } from '../model/record/progress';
 import type { Loaded } from '../model/record/stored';
 import { decide, throwIfRefused } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
+import { wasUndone } from '../runs/executions';
 import { beginningOf } from '../runs/history';
 import { storedRecordOf } from '../runs/read-record';
 import { confineTo } from '../sources/access';
@@ -74,7 +75,14 @@ async function begin(
     input,
   );
   const origin = Context.current().info.workflowExecution?.runId ?? '';
-  return { job, progress: ledger.progress(), windows: ledger.details(DETAIL_BYTES), origin, warehouse: identity };
+  return {
+    job,
+    progress: ledger.progress(),
+    windows: ledger.details(DETAIL_BYTES),
+    origin,
+    warehouse: identity,
+    ...(input.progress && { fromRecord: true }),
+  };
 }
 
 async function carryOn(
@@ -95,6 +103,11 @@ async function carryOn(
     );
 
   dependencies.owner?.admit(loaded.job, record.progress);
+  if (await wasUndone(client, execution))
+    throw new BackfillError(
+      'invalid-input',
+      `The run "${id}" has been undone, so its finished windows no longer count. Run its command again, which starts anew.`,
+    );
 
   const kept = Object.entries(loaded.job.options).filter(
     ([key]) => input.keepOptions !== false || FIXED_KEYS.some((fixed) => fixed === key),
@@ -110,7 +123,8 @@ async function carryOn(
   }
   await closeSessionsOf(client, execution, () => warehouse);
   const ledger = continueFrom(
-    await withUnnoted(client, execution, record.progress),
+    // What a comparison has found is not handed on, so it starts over.
+    job.options.diff ? [] : await withUnnoted(client, execution, record.progress),
     record.windows,
     plan?.steps.filter(hasUnsafeStatement).map(({ name }) => name) ?? [],
     input,
@@ -121,6 +135,7 @@ async function carryOn(
     windows: ledger.details(DETAIL_BYTES),
     baseline,
     origin: loaded.origin,
+    fromRecord: loaded.fromRecord,
     warehouse: identity,
   };
 }

@@ -5,8 +5,10 @@ import type { Target } from '../model/plan';
 import { fitTables } from '../model/record/fit';
 import { type StepProgress, statesOf, windowsOf } from '../model/record/progress';
 import type { Baseline } from '../model/record/stored';
+import { workbench } from '../warehouse/compaction/workbench';
 import { engineFor } from '../warehouse/engines/detect';
 import { type Survey, surveyTargets } from '../warehouse/inspect/survey';
+import { withKept } from '../warehouse/keeping/after-run';
 import { withSession } from '../warehouse/with-session';
 import type { Dependencies } from './dependencies';
 import { patiently } from './outage';
@@ -21,11 +23,13 @@ export interface SurveyTask {
   dialect: Dialect;
   steps: { progress: StepProgress; targets: Target[] }[];
   baseline: Baseline;
+  /** The run's, where it keeps or stages rows. */
+  id?: string;
 }
 
 /** The final activity: counts the files in each partition that the run covers, and plans their compaction. */
 export function surveyActivity(dependencies: Dependencies): (task: SurveyTask) => Promise<Survey> {
-  return ({ options, dialect, steps, baseline }) =>
+  return ({ options, dialect, steps, baseline, id }) =>
     supervised(async (signal) => {
       const written = steps.flatMap(({ progress, targets }) => {
         const states = statesOf(progress);
@@ -34,9 +38,11 @@ export function surveyActivity(dependencies: Dependencies): (task: SurveyTask) =
       });
       const warehouse = patiently(dependencies.warehouse(options.warehouse).warehouse, PATIENCE, signal);
       const policy = { targetFileSize: sizeBytes(options.targetFileSize) ?? 0 };
-      const survey = await withSession(warehouse, {}, (session) =>
-        surveyTargets(engineFor(dialect), session, written, baseline, policy),
-      );
+      const survey = await withSession(warehouse, {}, async (session) => {
+        const engine = engineFor(dialect);
+        const counted = await surveyTargets(engine, session, written, baseline, policy);
+        return id === undefined ? counted : withKept(workbench(engine, session, signal), id, counted);
+      });
       return { ...survey, tables: fitTables(survey.tables, TABLE_BYTES) };
     });
 }

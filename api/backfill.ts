@@ -1,10 +1,13 @@
-import type { BackfillInput, CompactInput } from '../model/input/schema';
+import type { KeptRecord } from '../model/aside';
+import type { BackfillInput, CompactInput, UndoInput } from '../model/input/schema';
 import type { QueryResult, RunRecord, TableRecord } from '../model/record/types';
 import type { RunningWorker } from '../workers/worker';
 import type { AttendOptions } from './attend';
 import type { BackfillOptions, Context } from './context';
 import type { RunSummary } from './control';
+import type { Diff } from './diff';
 import type { Check } from './doctor';
+import type { KeptInput } from './kept';
 import type { Plan } from './plan';
 import type { ResumeChanges } from './resume';
 import type { StartOptions } from './run';
@@ -18,6 +21,14 @@ export interface Backfill {
   plan(input: BackfillInput, options?: Pick<StartOptions, 'id'>): Promise<Plan>;
   /** Runs with a worker in this process. Resolves with the record, also where windows failed. */
   run(input: BackfillInput, options?: StartOptions & AttendOptions): Promise<RunRecord>;
+  /** What `run` would change, with a worker in this process. Writes nothing. */
+  diff(input: BackfillInput, options?: StartOptions & AttendOptions): Promise<Diff>;
+  /** Puts back what a run with `keepOld` replaced, with a worker in this process. */
+  undo(input: UndoInput, options?: AttendOptions): Promise<RunRecord>;
+  /** What runs have kept or left unpublished. Needs no Temporal. */
+  kept(input?: KeptInput): Promise<KeptRecord[]>;
+  /** Drops what `kept` lists for an id, or what has expired. */
+  dropKept(input: KeptInput): Promise<KeptRecord[]>;
   /** Hands the run to the standing workers. */
   start(input: BackfillInput, options?: StartOptions): Promise<{ id: string }>;
   /** Lets a paused run go on, or continues an unfinished one, by its id or from its saved record. */
@@ -53,6 +64,9 @@ const load = {
   compact: (): typeof import('./compact') => require('./compact'),
   context: (): typeof import('./context') => require('./context'),
   control: (): typeof import('./control') => require('./control'),
+  diff: (): typeof import('./diff') => require('./diff'),
+  kept: (): typeof import('./kept') => require('./kept'),
+  undo: (): typeof import('./undo') => require('./undo'),
   doctor: (): typeof import('./doctor') => require('./doctor'),
   follow: (): typeof import('../runs/follow') => require('../runs/follow'),
   plan: (): typeof import('./plan') => require('./plan'),
@@ -74,6 +88,10 @@ export function createBackfill(options: BackfillOptions = {}): Backfill {
   return {
     plan: (input, { id } = {}) => call(() => load.plan().plan(context, input, id)),
     run: (input, how) => call(() => load.run().run(context, input, how)),
+    diff: (input, how) => call(() => load.diff().diff(context, input, how)),
+    undo: (input, how) => call(() => load.undo().undo(context, input, how)),
+    kept: (input = {}) => call(() => load.kept().kept(context, input)),
+    dropKept: (input) => call(() => load.kept().kept(context, input, true)),
     start: (input, how) => call(() => load.run().start(context, input, how)),
     resume: (run, changes, how) => call(() => load.resume().resume(context, run, changes, how)),
     follow: (id, how) =>

@@ -24,6 +24,7 @@ export function scopeOf(job: Job): Record<string, unknown> {
     ...(each && { each }),
     // Left out where none are given, so that older runs keep their ids.
     ...(job.options.args && { args: job.options.args.map(String) }),
+    ...(job.options.diff && { purpose: ['diff', job.options.sample] }),
     selection: [select ?? [], only ?? []].flat(),
   };
 }
@@ -53,7 +54,7 @@ export function runIdOf(job: Job, script: string | undefined, warehouse: string)
     job.steps[0]?.name ??
     '';
   const dates = job.range ? [job.range.from, job.range.to].map((day) => day.replaceAll('-', '')) : [];
-  return idFrom([name, ...dates], [warehouse, source, scopeOf(job)]);
+  return idFrom([job.options.diff ? 'diff' : '', name, ...dates], [warehouse, source, scopeOf(job)]);
 }
 
 /** The id that release 0.1.0 gave the same command. Undefined where it would have refused it. */

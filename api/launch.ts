@@ -4,7 +4,7 @@ import { createJob, inputOf, parseInput, readLike, stepsOf, withoutFixedKeys } f
 import type { Job } from '../model/input/job-types';
 import type { BackfillInput } from '../model/input/schema';
 import type { RunRecord } from '../model/record/types';
-import { type Execution, isCancelling, isOpen, latestExecution, memoOf } from '../runs/executions';
+import { type Execution, isCancelling, isOpen, latestExecution, memoOf, wasUndone } from '../runs/executions';
 import { beginningOf } from '../runs/history';
 import { readRecord } from '../runs/read-record';
 import { freezeJob } from '../sources/freeze';
@@ -44,7 +44,9 @@ export async function launch(context: Context, request: Launch): Promise<Executi
   }
 
   const record = earlier?.type === 'backfill' && !fresh ? await readRecord(client, earlier, 'states') : undefined;
-  if (!earlier || !record || !isUnfinished(earlier, record)) {
+  const startsOver =
+    earlier && record && !isOpen(earlier) && (record.diff !== undefined || (await wasUndone(client, earlier)));
+  if (!earlier || !record || startsOver || !isUnfinished(earlier, record)) {
     request.onNew?.();
     return startBackfill(context, id, inputOf(job), { taskQueue });
   }
@@ -118,7 +120,7 @@ async function assertSameRun(context: Context, earlier: Execution, request: Laun
   const job = readLike(request.job, begun);
   const before = { ...scopeOf(begun), warehouse: warehouse && (memoOf(earlier).backfillRun?.warehouse ?? warehouse) };
   const [differing] =
-    Object.entries({ each: undefined, ...scopeOf(job), warehouse }).find(
+    Object.entries({ each: undefined, purpose: undefined, ...scopeOf(job), warehouse }).find(
       ([key, value]) => JSON.stringify(value) !== JSON.stringify(before[key as keyof typeof before]),
     ) ?? [];
   if (differing) {

@@ -6,13 +6,15 @@ import { sessionKey, type Ticket } from '../local/tickets';
 import { BackfillError } from '../model/errors';
 import type { Job } from '../model/input/job-types';
 import type { StepProgress } from '../model/record/progress';
-import { describeExecution, type Execution, isOpen, pendingActivities } from '../runs/executions';
+import type { RunRecord } from '../model/record/types';
+import { describeExecution, type Execution, isOpen, pendingActivities, WORKFLOW_TYPES } from '../runs/executions';
 import { dataConverterOf } from '../workers/codecs';
 import { sealCodec } from '../workers/seal';
 import { lockingHandles } from '../workers/session-lock';
 import type { RunningWorker } from '../workers/worker';
 import type { Context } from './context';
 import { isAttended, isPrivate, privateQueue } from './queues';
+import { releaseFromDead } from './takeover';
 import type { Temporal } from './temporal';
 
 /** After this long without a heartbeat, Temporal too takes a worker for dead. */
@@ -21,7 +23,7 @@ const LOOK_MS = 2000;
 
 export interface Start {
   id: string;
-  type: 'backfill' | 'compact';
+  type: RunRecord['type'];
   input: object;
   summary?: string;
   /** The standing workers' queue. Without it, the execution is for a private worker of this account. */
@@ -44,9 +46,12 @@ export async function startExecution(context: Context, start: Start): Promise<Ex
   } as const;
   if (taskQueue === undefined) {
     const ticket = tickets.issue(continues);
-    await sealing(temporal, ticket).workflow.start(type, { ...options, taskQueue: privateQueue(id, ticket.id) });
+    await sealing(temporal, ticket).workflow.start(WORKFLOW_TYPES[type], {
+      ...options,
+      taskQueue: privateQueue(id, ticket.id),
+    });
   } else {
-    await client.workflow.start(type, { ...options, taskQueue });
+    await client.workflow.start(WORKFLOW_TYPES[type], { ...options, taskQueue });
   }
   const execution = (await describeExecution(client, id)) as Execution;
   if (execution.taskQueue === taskQueue) tickets.dropBefore(Date.now());
@@ -91,7 +96,11 @@ export async function startOwnWorker(
       onLoaded: (job) => tickets.noteLoaded(ticket, job),
     },
   };
-  return context.startWorker({ taskQueue, dependencies, assignment: { id, key: ticket.key } });
+  const [worker] = await Promise.all([
+    context.startWorker({ taskQueue, dependencies, assignment: { id, key: ticket.key } }),
+    releaseFromDead((await context.temporal()).client, execution),
+  ]);
+  return worker;
 }
 
 function staysWithin({ range }: Job, progress: StepProgress[]): boolean {

@@ -5,18 +5,24 @@ import type { BackfillInput } from '../model/input/schema';
 import { describeFinding, type Finding, needsOf, planOfWindow, type StepPlan } from '../model/plan';
 import { nameWindow, windowsOf } from '../model/record/progress';
 import type { RunRecord, StepRecord, WindowRecord } from '../model/record/types';
+import { asSent } from '../planning/aside/staging';
 import { explainFootprint } from '../planning/footprints/explain';
 import { fuseScript } from '../planning/fusing/commands';
 import { plannedGroups } from '../planning/graph/groups';
 import { type AttemptValues, type Command, commandsFor, settingsFor } from '../planning/safety/commands';
 import { decide } from '../planning/safety/decide';
 import { draftJob } from '../planning/safety/draft';
-import { compileJob, isShell, type Program, sessionOpeners } from '../script/program';
+import { compileJob, isShell, type Program } from '../script/program';
 import type { Context } from './context';
 import { runIdOf } from './identity';
 import { prepareJob } from './prepare';
 
 const ANY_ATTEMPT: AttemptValues = { slot: '<slot>', workFolder: '<a random number>' };
+
+const anyStage = (table: string): { name: string; properties: string } => ({
+  name: `${table}__stage_<window>`,
+  properties: '<the run and its expiry>',
+});
 
 interface Sent {
   statements: string[];
@@ -78,7 +84,9 @@ export async function plan(context: Context, input: BackfillInput, id?: string):
         status: 'pending' as const,
         ...sentBy(
           programOf(step),
-          window,
+          planOfWindow(step, position),
+          dialect,
+          [window],
           commandsFor(programOf(step), planOfWindow(step, position), dialect, window, ANY_ATTEMPT),
         ),
       })),
@@ -103,13 +111,23 @@ function groupsOf(program: Program, step: StepPlan, dialect: Dialect | null): Pl
       from: first.from,
       to: last.to,
       windows: windows.length,
-      ...sentBy(program, first, commands),
+      ...sentBy(program, step, dialect, windows, commands),
     };
   });
 }
 
-function sentBy(program: Program, window: DateRange | null, commands: Command[]): Sent {
-  const openers = isShell(program.step) ? [...sessionOpeners(program.render(window), commands)] : [];
+function sentBy(
+  program: Program,
+  plan: StepPlan,
+  dialect: Dialect | null,
+  windows: (DateRange | null)[],
+  planned: Command[],
+): Sent {
+  const isPlain = !isShell(program.step) && !program.options.stage;
+  const commands = isPlain
+    ? planned
+    : asSent(planned, program, { plan, dialect: dialect as Dialect, stageOf: anyStage, windows });
+  const openers = commands.filter(({ opens }) => opens);
   return {
     statements: commands.map(({ sql }) => sql),
     ...(openers.length > 0 && { freshSessions: openers.map((command) => commands.indexOf(command)) }),

@@ -4,7 +4,7 @@ import { type FIXED_KEYS, parseInput, withoutFixedKeys } from '../model/input/jo
 import type { BackfillInput } from '../model/input/schema';
 import { progressOf } from '../model/record/progress';
 import type { RunRecord } from '../model/record/types';
-import { type Execution, isCancelling, isOpen, latestExecution, memoOf } from '../runs/executions';
+import { type Execution, isCancelling, isOpen, latestExecution, memoOf, typeOf } from '../runs/executions';
 import { beginningOf } from '../runs/history';
 import { findExecution, readRecord } from '../runs/read-record';
 import { layOver } from '../sources/resolve';
@@ -61,7 +61,7 @@ export async function resume(
   if (execution.type !== 'backfill')
     throw new BackfillError(
       'invalid-input',
-      `"${id}" is a compaction. The same "backfill compact" command continues it.`,
+      `"${id}" is ${typeOf(execution) === 'undo' ? 'an undo' : 'a compaction'}. The same "backfill ${typeOf(execution)}" command continues it.`,
     );
 
   const chosen =

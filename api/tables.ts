@@ -1,4 +1,3 @@
-import { BackfillError } from '../model/errors';
 import { DEFAULTS } from '../model/input/defaults';
 import { parseCompactInput, rangeOf } from '../model/input/job';
 import type { CompactInput } from '../model/input/schema';
@@ -7,8 +6,7 @@ import type { TableRecord } from '../model/record/types';
 import { planTable } from '../planning/compaction/policy';
 import { detectEngine } from '../warehouse/engines/detect';
 import { countTable } from '../warehouse/inspect/survey';
-import { StatementError } from '../warehouse/session';
-import { withSession } from '../warehouse/with-session';
+import { explainStatements, withSession } from '../warehouse/with-session';
 import type { Context } from './context';
 
 export type FilesInput = Pick<CompactInput, 'table' | 'from' | 'to' | 'dateColumn' | 'dateFormat' | 'targetFileSize'>;
@@ -20,16 +18,11 @@ export async function files(context: Context, given: FilesInput): Promise<TableR
   const targetFileSize =
     sizeBytes(input.targetFileSize ?? context.config.defaults?.targetFileSize ?? DEFAULTS.targetFileSize) ?? 0;
   const { warehouse } = await context.warehouse();
-  try {
-    const { table, counted } = await withSession(warehouse, {}, async (session) =>
+  const { table, counted } = await explainStatements(
+    `The files of ${input.table} could not be counted`,
+    withSession(warehouse, {}, async (session) =>
       countTable(await detectEngine(session), session, input.table, range, input),
-    );
-    return planTable(table, counted, { targetFileSize });
-  } catch (error) {
-    if (!(error instanceof StatementError)) throw error;
-    throw new BackfillError(
-      error.kind === 'permanent' ? 'invalid-input' : 'warehouse-unreachable',
-      `The files of ${input.table} could not be counted: ${error.message}`,
-    );
-  }
+    ),
+  );
+  return planTable(table, counted, { targetFileSize });
 }

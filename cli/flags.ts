@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { BackfillError } from '../model/errors';
-import { DEFAULTS, TASK_QUEUE, TIME_ZONE } from '../model/input/defaults';
+import { DEFAULTS, KEEP_FOR, TASK_QUEUE, TIME_ZONE } from '../model/input/defaults';
 
 /** What commander has parsed, by each flag's name in camelCase. */
 export type Flags = Record<string, unknown>;
@@ -35,7 +35,7 @@ const FLAGS = {
       'instead of --from and --to: 20240105,20240210..20240214, or @FILE with one a line',
     ).argParser(several),
   last: () => flag('--last <span>', 'instead of --from and --to: the whole days or hours up to now, such as 3d or 6h'),
-  timeZone: () => flag('--time-zone <zone>', `the zone of --last and --cron (default: ${TIME_ZONE})`),
+  timeZone: () => flag('--time-zone <zone>', `the zone of --last, --between and --cron (default: ${TIME_ZONE})`),
   window: () =>
     flag('--window <size>', "hour, day, week, month, quarter, year, 10d or 6h (default: what the script's dates need)"),
   weekStart: () => flag('--week-start <day>', 'the first day of a weekly window (default: monday)'),
@@ -78,6 +78,12 @@ const FLAGS = {
       '--outage-timeout <time>',
       `how long to wait for a warehouse that is down (default: ${DEFAULTS.outageTimeout})`,
     ),
+  between: () => flag('--between <hours>', 'start windows only in these hours of --time-zone, such as 22:00-06:00'),
+  check: () =>
+    flag('--check <sql>', 'a query that must return no rows after each window; repeatable').argParser(several),
+  stage: () => flag('--stage', 'write each window aside, and publish it only if its checks pass'),
+  keepOld: () => flag('--keep-old', 'keep what the run replaces, for "backfill undo"'),
+  keepFor: () => flag('--keep-for <time>', `how long old and unpublished rows are kept (default: ${KEEP_FOR})`),
   webhook: () => flag('--webhook <url>', "a URL, or a name from the configuration, to tell of the run's end"),
 
   dateColumn: () =>
@@ -128,7 +134,17 @@ export const DATES: Groups = {
   Dates: ['from', 'to', 'dates', 'last', 'timeZone', 'window', 'weekStart', 'each', 'only', 'select'],
 };
 export const BEHAVIOUR: Groups = {
-  Running: ['concurrency', 'reverse', 'sequential', 'noSequential', 'retries', 'timeout', 'outageTimeout', 'webhook'],
+  Running: [
+    'concurrency',
+    'reverse',
+    'sequential',
+    'noSequential',
+    'retries',
+    'timeout',
+    'outageTimeout',
+    'between',
+    'webhook',
+  ],
   Safety: [
     'dateColumn',
     'dateOffset',
@@ -140,6 +156,9 @@ export const BEHAVIOUR: Groups = {
     'noFuse',
     'skipCommand',
   ],
+};
+export const WRITING: Groups = {
+  Checking: ['check', 'stage', 'keepOld', 'keepFor'],
   Files: ['targetFileSize', 'rowsPerFile', 'compact'],
 };
 export const TABLE: Groups = { Table: ['from', 'to', 'dateColumn', 'dateFormat', 'targetFileSize'] };

@@ -1,5 +1,12 @@
 import { BackfillError } from '../model/errors';
-import { type BackfillInput, backfillInputSchema, type CompactInput, compactInputSchema } from '../model/input/schema';
+import {
+  type BackfillInput,
+  backfillInputSchema,
+  type CompactInput,
+  compactInputSchema,
+  type UndoInput,
+  undoInputSchema,
+} from '../model/input/schema';
 import { type Path, validate } from '../model/input/validate';
 import type { Flags } from './flags';
 import { readMarkedText } from './read-file';
@@ -40,6 +47,7 @@ function optionsIn(flags: Flags, keys: object): Flags {
     each: flags.each && valuesByName(flags.each as string[]),
     dateVars: flags.dateVar,
     skipCommands: flags.skipCommand,
+    checks: flags.check,
     conf: merged(flags.hiveconf, flags.conf),
     noGuard: guard === false || undefined,
     noFuse: fuse === false || undefined,
@@ -65,6 +73,10 @@ export function runInputOf(file: string | undefined, flags: Flags): BackfillInpu
 
 export function tableInputOf(table: string | undefined, flags: Flags): CompactInput {
   return validate(compactInputSchema, { ...optionsIn(flags, compactInputSchema.shape), table }, byFlag);
+}
+
+export function undoInputOf(id: string | undefined, flags: Flags): UndoInput {
+  return validate(undoInputSchema, { ...optionsIn(flags, undoInputSchema.shape), id }, byFlag);
 }
 
 export function countOf(flags: Flags, key: string): number | undefined {

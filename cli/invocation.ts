@@ -7,7 +7,7 @@ import { connectionOf } from './connection';
 import { INTERRUPTED, Interrupted } from './errors';
 import type { Flags } from './flags';
 import { createProgress, type Progress } from './view/progress';
-import { summarize } from './view/summary';
+
 import { clean } from './view/text';
 
 /** Takes the command's arguments, and gives its exit code. */
@@ -64,18 +64,22 @@ export class Invocation {
   }
 
   /** Shows a run's progress on standard error, then its record on standard output. */
-  async watch(attend: (options: AttendOptions) => Promise<RunRecord>, onStop?: string): Promise<number> {
+  async watch<Result extends Pick<RunRecord, 'status'>>(
+    attend: (options: AttendOptions) => Promise<Result>,
+    describe: (result: Result) => string,
+    onStop?: string,
+  ): Promise<number> {
     const { signal, drain } = this.interruptions(onStop);
     const progress = createProgress(process.stderr);
     this.progress = progress;
-    let record: RunRecord;
+    let record: Result;
     try {
       record = await attend({ signal, drain, onRecord: (current) => progress.update(current) });
     } finally {
       progress.stop();
       this.progress = undefined;
     }
-    this.print(record, () => summarize(record));
+    this.print(record, () => describe(record));
     if (signal.aborted && record.status !== 'completed') return INTERRUPTED;
     return record.status === 'failed' || record.status === 'cancelled' ? 1 : 0;
   }

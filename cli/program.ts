@@ -1,6 +1,18 @@
 import { Argument, Command, Option } from 'commander';
 import { COMPACT_CONCURRENCY, DRAIN_TIMEOUT, LISTED_RUNS, QUERY_ROWS } from '../model/input/defaults';
-import { addFlags, BEHAVIOUR, CONNECTION, DATES, type Flags, IDENTITY, numeric, SCRIPT, several, TABLE } from './flags';
+import {
+  addFlags,
+  BEHAVIOUR,
+  CONNECTION,
+  DATES,
+  type Flags,
+  IDENTITY,
+  numeric,
+  SCRIPT,
+  several,
+  TABLE,
+  WRITING,
+} from './flags';
 
 /** Runs a command by its name, such as `run` or `schedule create`. */
 export type Dispatch = (name: string, args: (string | undefined)[], flags: Flags) => Promise<void>;
@@ -30,7 +42,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     const name = parent === program ? command.name() : `${parent.name()} ${command.name()}`;
     return examples(command, ...lines).action(() => dispatch(name, ...wordsOf(command)));
   };
-  const script = [DATES, SCRIPT, BEHAVIOUR, IDENTITY];
+  const script = [DATES, SCRIPT, BEHAVIOUR, WRITING, IDENTITY];
 
   program.commandsGroup('Backfill:');
   define(
@@ -55,6 +67,16 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     .argument('[args...]', ARGS)
     .option('--all', "show every window's SQL, not only the first's")
     .option('--mermaid', 'print only the graph of steps, as Mermaid');
+  define(
+    program,
+    'diff',
+    'show what a run would change; write nothing',
+    [DATES, SCRIPT, BEHAVIOUR, IDENTITY],
+    `diff report.sql --from 2024-01 --to 2024-12 --sample 3 ${URL}`,
+  )
+    .argument('[file]', FILE)
+    .argument('[args...]', ARGS)
+    .option('--sample <n>', "compare only this many windows, and estimate the whole run's time", numeric);
   define(
     program,
     'start',
@@ -88,7 +110,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     program,
     'resume [id]',
     'continue a paused, interrupted, failed or cancelled run',
-    [{ Script: ['encoding', 'conf', 'hiveconf', 'dateFormat'] }, BEHAVIOUR],
+    [{ Script: ['encoding', 'conf', 'hiveconf', 'dateFormat'] }, BEHAVIOUR, WRITING],
     `resume sales-2024 --script fixed.sql ${URL}`,
     `resume sales-2024 --redo 2024-03-01 ${URL}`,
     `resume record.json ${URL}`,
@@ -123,6 +145,30 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     .option('--dry-run', 'only show the plan');
   define(
     program,
+    'undo <id>',
+    'put back what a run with --keep-old replaced',
+    [{ Dates: ['from', 'to'], Running: ['retries'] }],
+    `undo sales-2024 ${URL}`,
+    `undo sales-2024 --from 2024-03 --to 2024-03 ${URL}`,
+  )
+    .option('--run <run>', 'an earlier run of this id, as "backfill kept" names it')
+    .option('--table <table>', 'only this table')
+    .option('--force', 'also restore partitions that somebody has written since')
+    .option('--concurrency <n>', `most batches of partitions at once (default: ${COMPACT_CONCURRENCY})`, numeric);
+  define(
+    program,
+    'kept [id]',
+    'list the old and unpublished rows that runs have left',
+    [],
+    `kept ${URL}`,
+    `kept sales-2024 --drop ${URL}`,
+  )
+    .option('--run <run>', 'only this run of the id')
+    .option('--table <table>', 'only what lies beside this table')
+    .option('--expired', 'only what is past its expiry')
+    .option('--drop', 'drop them; needs an id, or --expired');
+  define(
+    program,
     'sql',
     'run one query, with no guard and no retry',
     [{ Dates: ['from', 'to'] }, SCRIPT],
@@ -150,7 +196,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     schedule,
     'create',
     'create a schedule',
-    [DATES, SCRIPT, BEHAVIOUR, { Identity: ['id'] }],
+    [DATES, SCRIPT, BEHAVIOUR, WRITING, { Identity: ['id'] }],
     'schedule create report.sql --id nightly --cron "0 3 * * *" --time-zone Asia/Shanghai --last 3d',
   )
     .argument('[file]', FILE)

@@ -3,7 +3,7 @@ import type { DateRange, WindowSize } from './calendar/types';
 import type { Dialect, Setting } from './dialect';
 import type { Shift } from './input/units';
 import type { Claim } from './record/stored';
-import type { Column, DateKey } from './tables';
+import type { Column, DateKey, TableFacts } from './tables';
 
 export interface Finding {
   /** A refusal stops the run before it writes, a warning goes into its record, and a note explains a decision. */
@@ -39,6 +39,29 @@ export interface Rewrite {
   shape?: { by: string[]; rowsPerFile?: number };
 }
 
+/** The table of one INSERT clause, for whatever handles its rows apart from the statement. */
+export interface Layout extends Pick<TableFacts, 'format' | 'fileFormat' | 'columns' | 'partitionColumns'> {
+  table: string;
+  /** As `columns` and `names` of a `Rewrite`. */
+  yields: Column[];
+  names?: string[];
+  /** It also replaces the partitions for which it has no rows. */
+  wipes: boolean;
+  /** The script has yet to create it. */
+  absent?: boolean;
+}
+
+/** A table whose partitions are kept before a window changes them. */
+export interface KeptTable {
+  table: string;
+  /** The dates that a window changes, as shifts of its own. Without it, any partition. */
+  reach?: { key: DateKey; offset: Shift; endOffset?: Shift };
+  /** Where all its statements are INSERTs: in these columns, no value changes but those that their clauses name. */
+  named?: { statements: number[]; columns: string[] };
+  /** The clause that picks the format of a table beside it. */
+  format: string;
+}
+
 export type PassingSetting = Setting & { restore?: string };
 
 export interface StatementPlan {
@@ -55,6 +78,14 @@ export interface StatementPlan {
   clauseSettings?: PassingSetting[][];
   /** One for each INSERT clause; null leaves a clause as it is. Each clause is then sent as a statement of its own. */
   rewrites?: (Rewrite | null)[];
+  /** One for each INSERT clause. */
+  layouts?: (Layout | null)[];
+  /** Under `stage`, it waits until the window's rows are published. */
+  later?: true;
+  /** Under `stage`: the staged tables that a check reads, by the names that it uses. */
+  sees?: Record<string, string>;
+  /** For a statement that is unsafe to repeat: what can tell what became of it. */
+  witness?: { by: 'emptiness' | 'absence' } | { by: 'history'; table: Pick<TableFacts, 'name' | 'format'> };
 }
 
 export interface Target {
@@ -137,6 +168,7 @@ export interface StepPlan {
   /** What no other run may write meanwhile. */
   claims?: Claim[];
   fusion?: Fusion;
+  kept?: KeptTable[];
 }
 
 export interface RunPlan {
@@ -145,6 +177,8 @@ export interface RunPlan {
   /** Each after the steps that it waits for. */
   steps: StepPlan[];
   findings: Finding[];
+  /** With `sample`: how many windows the whole run has. */
+  sampledFrom?: number;
 }
 
 export function describeFinding({ place, message, remedy }: Finding): string {

@@ -67,3 +67,8 @@ export interface PartitionFiles extends Partition {
   /** Why a rewrite through SQL could lose or misplace rows, such as files in subfolders. */
   obstacle?: string;
 }
+
+/** Its own history holds its earlier versions. */
+export function isVersioned({ format }: Pick<TableFacts, 'format'>): boolean {
+  return format === 'iceberg' || format === 'delta';
+}

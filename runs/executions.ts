@@ -3,14 +3,26 @@ import { arrayFromPayloads, type Payload, type ProtoFailure, WorkflowNotFoundErr
 import { BackfillError, messageOf } from '../model/errors';
 import type { AttemptState } from '../model/record/attempt';
 import type { RunMemo } from '../model/record/stored';
+import type { RunRecord } from '../model/record/types';
 
 export type Execution = WorkflowExecutionDescription;
 type Payloads = { payloads?: Payload[] | null } | null | undefined;
 
-export const RUN_TYPES = "WorkflowType IN ('backfill', 'compact')";
+export const WORKFLOW_TYPES: Record<RunRecord['type'], string> = {
+  backfill: 'backfill',
+  compact: 'compact',
+  undo: 'backfillUndo',
+};
+export const RUN_TYPES = `WorkflowType IN (${Object.values(WORKFLOW_TYPES)
+  .map((type) => `'${type}'`)
+  .join(', ')})`;
 
 /** A live worker's long poll returns within a minute. */
 const POLL_INTERVAL_MS = 75_000;
+
+export function typeOf({ type }: Pick<Execution, 'type'>): RunRecord['type'] | undefined {
+  return (Object.keys(WORKFLOW_TYPES) as RunRecord['type'][]).find((key) => WORKFLOW_TYPES[key] === type);
+}
 
 export function memoOf({ memo }: { memo?: Record<string, unknown> }): Partial<RunMemo> {
   return memo ?? {};
@@ -77,6 +89,16 @@ export async function latestExecution(
     if (execution && counts(execution)) return execution;
   }
   return latest.runId === exceptRunId ? undefined : latest;
+}
+
+export function undoIdOf(id: string): string {
+  return `${id}-undo`;
+}
+
+/** An undo has begun to restore since this execution started. */
+export async function wasUndone(client: Client, { workflowId, startTime }: Execution): Promise<boolean> {
+  const undo = await latestExecution(client, undoIdOf(workflowId));
+  return undo?.type === WORKFLOW_TYPES.undo && undo.startTime > startTime;
 }
 
 type Listed = Omit<Execution, 'raw' | 'staticDetails' | 'staticSummary'>;

@@ -4,14 +4,14 @@ import { isCap } from '../model/input/defaults';
 import { keysOfActivity, windowKey } from '../model/record/progress';
 import { expand, type StoredRecord } from '../model/record/stored';
 import type { RunRecord, RunStatus, WindowRecord } from '../model/record/types';
-import { type Execution, isOpen, latestExecution, memoOf, pendingActivities } from './executions';
+import { type Execution, isOpen, latestExecution, memoOf, pendingActivities, typeOf } from './executions';
 import { closingOf, outcomesOf, unseenSignals } from './history';
 
 type Described = Pick<Execution, 'workflowId' | 'type' | 'status' | 'startTime' | 'closeTime' | 'memo'>;
 
 export async function findExecution(client: Client, id: string): Promise<Execution> {
   const execution = await latestExecution(client, id);
-  if (execution && (execution.type === 'backfill' || execution.type === 'compact')) return execution;
+  if (execution && typeOf(execution)) return execution;
   throw new BackfillError(
     'not-found',
     `There is no run "${id}" in the namespace ${client.options.namespace}. "backfill list" shows those that Temporal keeps.`,
@@ -25,7 +25,7 @@ export function recordInMemo(execution: Described): StoredRecord {
   const record: StoredRecord = {
     version: 1,
     id: execution.workflowId,
-    type: execution.type === 'compact' ? 'compact' : 'backfill',
+    type: typeOf(execution) ?? 'backfill',
     status: 'running',
     from: null,
     to: null,
@@ -93,7 +93,7 @@ export async function readRecord(
   if (detail !== 'none' && (running.size > 0 || isShort)) {
     const outcomes = await outcomesOf(client, execution, keys, detail === 'all');
     for (const window of record.windows) {
-      const { status, attempts, overloaded, stop, more, ...known } = outcomes.get(windowKey(window)) ?? {};
+      const { status, attempts, overloaded, stop, more, changes, ...known } = outcomes.get(windowKey(window)) ?? {};
       if (more && isOpen(execution)) continue;
       if (status && running.has(windowKey(window)))
         Object.assign(window, known, { status, attempts: window.attempts + (attempts ?? 0) });

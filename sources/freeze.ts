@@ -1,3 +1,4 @@
+import { clockIn, hoursAt } from '../model/calendar/between';
 import { addDays, addMonths } from '../model/calendar/days';
 import { addHours } from '../model/calendar/hours';
 import { plainRange } from '../model/calendar/ranges';
@@ -29,6 +30,7 @@ export function freezeJob(given: BackfillInput, { defaults = {}, vars = {}, dueA
   );
   const range = input.last === undefined ? rangeOf(input) : lastSpan(input.last, dueAt, input.timeZone);
   const job = createJob(stepsOf(input), range, optionsOf(input));
+  if (job.options.between) hoursAt(job.options.between, dueAt.getTime());
   return input.progress ? { ...job, edition: input.edition } : job;
 }
 
@@ -37,22 +39,8 @@ function lastSpan(span: string | number, dueAt: Date, timeZone = TIME_ZONE): Dat
   const { days = 0, months = 0, hours = 0 } = parseShift(span) ?? {};
   if (days + months + hours === 0)
     throw new BackfillError('invalid-input', `--last ${span} holds no day. Give a span such as 3d.`);
-  let parts: Intl.DateTimeFormatPart[];
-  try {
-    parts = new Intl.DateTimeFormat('en-US', {
-      timeZone,
-      year: 'numeric',
-      month: '2-digit',
-      day: '2-digit',
-      hour: '2-digit',
-      hourCycle: 'h23',
-    }).formatToParts(dueAt);
-  } catch {
-    throw new BackfillError(
-      'invalid-input',
-      `"${timeZone}" is not a time zone. Give a name such as UTC or Asia/Shanghai.`,
-    );
-  }
+  const clock = clockIn(timeZone, { year: 'numeric', month: '2-digit', day: '2-digit', hour: '2-digit' });
+  const parts = clock.formatToParts(dueAt);
   const field = (name: string): string | undefined => parts.find(({ type }) => type === name)?.value;
   const today = ['year', 'month', 'day'].map(field).join('-');
   const now = `${today}T${field('hour')}`;

@@ -1,4 +1,5 @@
-import type { Session, Warehouse } from './session';
+import { BackfillError } from '../model/errors';
+import { type Session, StatementError, type Warehouse } from './session';
 
 export async function withSession<Result>(
   warehouse: Warehouse,
@@ -24,4 +25,17 @@ export function withQuery(session: Session, query: Session['query']): Session {
     disconnect: () => session.disconnect(),
     query,
   };
+}
+
+/** For work outside a run, whose statements are ours: a failure becomes the command's own error. */
+export async function explainStatements<Result>(what: string, work: Promise<Result>): Promise<Result> {
+  try {
+    return await work;
+  } catch (error) {
+    if (!(error instanceof StatementError)) throw error;
+    throw new BackfillError(
+      error.kind === 'permanent' ? 'invalid-input' : 'warehouse-unreachable',
+      `${what}: ${error.message}`,
+    );
+  }
 }

@@ -10,8 +10,10 @@ import type { Dialect } from '../model/dialect';
 import { inputOf, optionsFor, parseInput } from '../model/input/job';
 import type { Job } from '../model/input/job-types';
 import type { BackfillInput } from '../model/input/schema';
+import { jsonBytes, PAYLOAD_BYTES } from '../model/payload';
 import { describeFinding, needsOf, type RunPlan } from '../model/plan';
-import { jsonBytes, PAYLOAD_BYTES } from '../model/record/fit';
+
+import { fitDiff, type RunDiff } from '../model/record/diff';
 import { Ledger } from '../model/record/ledger';
 import type { Baseline, Loaded, StoredRecord } from '../model/record/stored';
 import { INSPECT_ID, LOAD_ID } from '../model/record/stored';
@@ -33,6 +35,7 @@ interface Carried {
   baseline?: Baseline;
   control: Control;
   autoCap?: AutoCap;
+  diff?: RunDiff;
 }
 
 /** Fills a date range, one activity for each window. The second argument is only for its own continuation. */
@@ -100,14 +103,17 @@ async function fill(run: RunState, carried: Carried): Promise<void> {
   run.claim = { held: true, claims: claimsOf(plan) };
   run.ownCap = autoCap?.cap ?? run.ownCap;
   run.phase = 'writing';
+  run.diff = job.options.diff ? (carried.diff ?? { tables: [], windows: plan.sampledFrom }) : undefined;
 
-  const dispatcher = new Dispatcher(run, job, plan, ledger, autoCap);
+  const owner = { id: workflowInfo().workflowId, origin: loaded.origin, continues: loaded.fromRecord };
+  const dispatcher = new Dispatcher(run, job, plan, ledger, owner, autoCap);
   if (!(await dispatcher.dispatch())) {
     const next: Carried = {
       ...carried,
       loaded: { ...loaded, progress: ledger.progress(), windows: [] },
       control: run.control,
       autoCap: dispatcher.autoCap,
+      diff: run.diff && { ...run.diff, tables: fitDiff(run.diff.tables) },
     };
     next.loaded.windows = ledger.details(Math.min(CARRIED_DETAIL_BYTES, PAYLOAD_BYTES - jsonBytes(next)));
     // Without this the new execution would start from the memo that the first one was started with.
@@ -129,8 +135,10 @@ async function count(run: RunState, job: Job, plan: RunPlan, ledger: Ledger, bas
       dialect: plan.dialect as Dialect,
       steps,
       baseline,
+      ...((job.options.keepOld || job.options.stage) && { id: workflowInfo().workflowId }),
     });
     run.tables = survey.tables;
+    run.keptUntil = survey.keptUntil;
     run.warn(...survey.warnings);
     if (survey.wroteNothing && ledger.count('done') === ledger.size) failAsEmpty(run, job, plan, ledger);
   } catch (error) {

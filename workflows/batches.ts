@@ -1,16 +1,17 @@
 import type { PlannedBatch } from '../activities/compaction/plan';
-import { jsonBytes } from '../model/record/fit';
+import { jsonBytes } from '../model/payload';
+
 import type { StepProgress } from '../model/record/progress';
 import type { WindowRecord, WindowStatus } from '../model/record/types';
 import { shorten } from '../model/text';
 import type { Windows } from './run-state';
 
-/** A compaction's batches, as the windows of its record. They are few, so all are always listed. */
+/** The batches of a compaction or an undo, as the windows of its record. They are few, so all are always listed. */
 export class Batches implements Windows {
   readonly all: WindowRecord[] = [];
 
-  add({ from, to }: Pick<PlannedBatch, 'from' | 'to'>): WindowRecord {
-    const batch: WindowRecord = { step: 'compact', from, to, attempts: 0, status: 'pending' };
+  add({ from, to }: Pick<PlannedBatch, 'from' | 'to'>, step = 'compact'): WindowRecord {
+    const batch: WindowRecord = { step, from, to, attempts: 0, status: 'pending' };
     this.all.push(batch);
     return batch;
   }

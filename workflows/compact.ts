@@ -1,25 +1,42 @@
-import { CancellationScope, condition, isCancellation, workflowInfo } from '@temporalio/workflow';
+import {
+  CancellationScope,
+  ContinueAsNew,
+  condition,
+  isCancellation,
+  makeContinueAsNewFunc,
+  patched,
+  workflowInfo,
+} from '@temporalio/workflow';
 import type { CompactionPlan, PlannedBatch } from '../activities/compaction/plan';
 import { COMPACT_CONCURRENCY } from '../model/input/defaults';
 import { parseCompactInput, rangeOf } from '../model/input/job';
 import type { CompactInput } from '../model/input/schema';
 import type { WindowOutcome } from '../model/record/attempt';
 import type { StoredRecord } from '../model/record/stored';
-import type { WindowRecord } from '../model/record/types';
+import type { TableRecord, WindowRecord } from '../model/record/types';
 import type { CompactionTask } from '../model/tasks/compaction';
 import { afterBatch, type BatchResult } from '../planning/compaction/results';
 import { Batches } from './batches';
 import { reading, writing } from './calls';
 import { takeClaims } from './claim';
-import { causeOf, RunState } from './run-state';
+import { type Control, causeOf, RunState } from './run-state';
 import { outcomeOfFailure } from './window-outcome';
 
+/** What a long compaction hands to its next execution. */
+interface Carried {
+  control: Control;
+  /** The last partition that has had its turn. */
+  after: string | undefined;
+  before: TableRecord['before'];
+}
+
 /** Merges a table's small files. A staging table records its own state, so any later execution can finish its swap. */
-export async function compact(input: CompactInput): Promise<StoredRecord> {
-  const run = new RunState('compact');
+export async function compact(input: CompactInput, carried?: unknown): Promise<StoredRecord> {
+  const run = new RunState('compact', (carried as Carried | undefined)?.control);
   try {
-    await new Compaction(run, parseCompactInput(input)).carryOut();
+    await new Compaction(run, parseCompactInput(input), carried as Carried | undefined).carryOut();
   } catch (error) {
+    if (error instanceof ContinueAsNew) throw error;
     run.fail(error);
   }
   run.end();
@@ -33,6 +50,7 @@ class Compaction {
   constructor(
     private readonly run: RunState,
     private readonly input: CompactInput,
+    private readonly carried: Carried | undefined,
   ) {
     run.windows = this.batches;
     run.range = rangeOf(input);
@@ -54,15 +72,26 @@ class Compaction {
       if (this.batches.count('done') < this.batches.size) return;
       plan = await this.plan();
     }
-    if (plan.deferred > 0)
+    const goesOn = plan.deferred > 0 && patched('compaction-continues-as-new');
+    if (plan.deferred > 0 && !goesOn)
       run.warn(`${plan.deferred} more partitions are due than one run takes on. Run the same command again for them.`);
     await this.runBatches(plan);
+    if (!goesOn || this.batches.count('done') < this.batches.size) return;
+    const next: Carried = {
+      control: run.control,
+      after: plan.batches.at(-1)?.partitions.at(-1),
+      before: run.tables[0]?.before,
+    };
+    await makeContinueAsNewFunc<typeof compact>({ memo: workflowInfo().memo })(this.input, next);
   }
 
   private async plan(): Promise<CompactionPlan> {
-    const plan = await reading('Count files and plan compaction').backfillPlanCompaction(this.input);
+    const plan = await reading('Count files and plan compaction').backfillPlanCompaction(
+      this.input,
+      this.carried?.after,
+    );
     this.run.lineage = { origin: workflowInfo().runId, warehouse: plan.warehouse };
-    this.run.tables = [plan.record];
+    this.run.tables = [{ ...plan.record, before: this.carried?.before }];
     if (plan.warning) this.run.warn(plan.warning);
     for (const { staging } of plan.leftovers.filter(({ state }) => state === 'conflict')) {
       this.run.warn(

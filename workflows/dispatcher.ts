@@ -1,11 +1,13 @@
 import { CancellationScope, CancelledFailure, condition, sleep } from '@temporalio/workflow';
+import type { Owner } from '../model/aside';
 import { daysBetween } from '../model/calendar/days';
 import type { DateRange } from '../model/calendar/types';
 import type { Dialect } from '../model/dialect';
 import type { Job } from '../model/input/job-types';
+import { jsonBytes } from '../model/payload';
 import { hasUnsafeStatement, type Part, planOfWindow, type RunPlan } from '../model/plan';
 import { afterPart, type WindowOutcome } from '../model/record/attempt';
-import { jsonBytes } from '../model/record/fit';
+import { addToDiff } from '../model/record/diff';
 import type { Ledger } from '../model/record/ledger';
 import { groupKey, nameWindow, windowKey } from '../model/record/progress';
 import type { WindowTask } from '../model/tasks/window';
@@ -14,6 +16,7 @@ import { Groups } from '../planning/graph/groups';
 import { Scheduler, type Ticket } from '../planning/graph/scheduler';
 import { holdUntilArrival } from './arrivals';
 import { backfillAbandon, writing } from './calls';
+import { keepHours } from './hours';
 import { Rollover } from './rollover';
 import type { RunState } from './run-state';
 import { outcomeOfFailure } from './window-outcome';
@@ -36,6 +39,7 @@ export class Dispatcher {
   private atCancel: Record<string, WindowOutcome> = {};
   private cancelled = false;
   private over = false;
+  private isOutOfHours = false;
   private changes = 0;
 
   constructor(
@@ -43,6 +47,7 @@ export class Dispatcher {
     private readonly job: Job,
     plan: RunPlan,
     ledger: Ledger,
+    private readonly owner: Owner,
     public autoCap: AutoCap | undefined,
   ) {
     this.dialect = plan.dialect as Dialect;
@@ -70,6 +75,14 @@ export class Dispatcher {
         onChange: () => this.changes++,
       });
     }
+    const { between } = this.job.options;
+    this.isOutOfHours = between !== undefined;
+    const onHours = (isOpen: boolean): void => {
+      this.isOutOfHours = !isOpen;
+      this.changes++;
+    };
+    // It only ends by a cancel, which the loop hears of too.
+    if (between !== undefined) keepHours(this.run, between, onHours).catch(() => undefined);
     // Shielded: on a cancel, the windows' statements are stopped and their states saved before their activities go.
     const finished = await CancellationScope.nonCancellable(() => this.loop());
     this.over = true;
@@ -83,7 +96,7 @@ export class Dispatcher {
       const seen = this.changes + run.signals;
       const drainMs = this.rollover.drainMs();
       const draining = drainMs > 0;
-      const sentAll = run.control.paused || draining || this.fillSlots();
+      const sentAll = run.control.paused || this.isOutOfHours || draining || this.fillSlots();
       run.publish();
       const hasWork = this.scheduler.nodes.some(({ step }) => step.states.includes('pending'));
       if (scopes.size === 0 && (!hasWork || draining)) return !hasWork;
@@ -140,6 +153,7 @@ export class Dispatcher {
       dialect: this.dialect,
       slot,
       claims: claims ?? [],
+      ...((this.job.options.stage || this.job.options.keepOld) && { owner: this.owner }),
     };
     const round = this.autoCap?.round ?? 0;
     const start = (): Promise<WindowOutcome> => {
@@ -149,7 +163,8 @@ export class Dispatcher {
     void scope
       .run(start)
       .catch((error: unknown) => outcomeOfFailure(error, hasUnsafeStatement(plan), this.atCancel[id]))
-      .then((outcome) => {
+      .then(({ changes = [], ...outcome }) => {
+        for (const found of changes) addToDiff(this.run.diff?.tables ?? [], found);
         this.scopes.delete(slot);
         this.rollover.end(slot);
         if (group) this.finishGroup(tickets, groups, outcome);

@@ -14,7 +14,9 @@ import type { DateRange } from '../model/calendar/types';
 import { BackfillError, isErrorCode } from '../model/errors';
 import { isCap, LIMITS } from '../model/input/defaults';
 import type { BackfillInput } from '../model/input/schema';
-import { fitTables, jsonBytes, PAYLOAD_BYTES, within } from '../model/record/fit';
+import { jsonBytes, PAYLOAD_BYTES, within } from '../model/payload';
+import { fitDiff } from '../model/record/diff';
+import { fitTables } from '../model/record/fit';
 import { Ledger } from '../model/record/ledger';
 import type { Lineage, RunMemo, StoredRecord } from '../model/record/stored';
 import type { RunRecord, RunStatus, StepRecord, TableRecord } from '../model/record/types';
@@ -46,6 +48,10 @@ export class RunState {
   steps: StepRecord[] = [];
   windows: Windows = new Ledger([]);
   tables: TableRecord[] = [];
+  diff: RunRecord['diff'];
+  undone: RunRecord['undone'];
+  keptUntil: string | undefined;
+  waitsUntil: string | undefined;
   claim: RunMemo['backfillClaim'] | undefined;
   /** The cap when no signal has set one. */
   ownCap = 0;
@@ -158,6 +164,9 @@ export class RunState {
     const { status } = this;
     const base = {
       ...this.summary(),
+      diff: this.diff && { ...this.diff, tables: fitDiff(this.diff.tables, bytes / 3) },
+      undone: this.undone?.map((table) => ({ ...table, left: within(bytes / 10, table.left) })),
+      keptUntil: this.keptUntil,
       input: (status === 'failed' || status === 'cancelled') && bytes === PAYLOAD_BYTES ? this.input : undefined,
     };
     const tables = fitTables(this.tables, (bytes - jsonBytes(base)) / 2);
@@ -175,6 +184,7 @@ export class RunState {
       to: this.range?.to ?? null,
       startedAt: this.control.startedAt,
       endedAt: this.endedAt,
+      waitsUntil: this.endedAt === undefined ? this.waitsUntil : undefined,
       concurrency: this.cap,
       steps: this.steps,
       progress: this.windows.progress(),
@@ -189,7 +199,7 @@ export class RunState {
     );
     const others = counts.filter(([count]) => count > 0).map(([count, status]) => `, ${count} ${status}`);
     const dates = this.range ? ` from ${this.range.from} to ${this.range.to}` : '';
-    return `${this.windows.count('done')} of ${this.windows.size} windows done${dates}${others.join('')}${this.control.paused ? ' (paused)' : ''}.`;
+    return `${this.windows.count('done')} of ${this.windows.size} windows done${dates}${others.join('')}${this.control.paused ? ' (paused)' : this.waitsUntil ? ` (waiting until ${this.waitsUntil})` : ''}.`;
   }
 
   private setConcurrency(cap: unknown): void {

@@ -6,7 +6,8 @@ import { DEFAULTS } from '../../model/input/defaults';
 import { asStrings, rangeOf } from '../../model/input/job';
 import type { CompactInput } from '../../model/input/schema';
 import { sizeBytes } from '../../model/input/units';
-import { fitTables, within } from '../../model/record/fit';
+import { within } from '../../model/payload';
+import { fitTables } from '../../model/record/fit';
 import type { TableRecord } from '../../model/record/types';
 import type { CompactionTask } from '../../model/tasks/compaction';
 import { planBatches } from '../../planning/compaction/batches';
@@ -22,7 +23,7 @@ import type { Dependencies } from '../dependencies';
 import { patiently } from '../outage';
 import { supervised } from '../supervised';
 
-/** One execution takes on no more than fits its payloads and history. The next one finds the rest. */
+/** One execution takes on no more than fits its payloads and history. It continues as new for the rest. */
 const MOST_BATCHES = 200;
 const BATCH_BYTES = 800_000;
 const TABLE_BYTES = 700_000;
@@ -46,8 +47,12 @@ export interface CompactionPlan {
   warning?: string;
 }
 
-export function planCompactionActivity(dependencies: Dependencies): (input: CompactInput) => Promise<CompactionPlan> {
-  return (given) =>
+/** `after` names the last partition that earlier executions have dealt with. */
+export function planCompactionActivity(
+  dependencies: Dependencies,
+  mostBatches = MOST_BATCHES,
+): (input: CompactInput, after?: string) => Promise<CompactionPlan> {
+  return (given, after) =>
     supervised(async (signal) => {
       const {
         warehouse: name,
@@ -73,7 +78,8 @@ export function planCompactionActivity(dependencies: Dependencies): (input: Comp
         const byOwnCommand = compactsItself(table);
         const leftovers = byOwnCommand ? [] : await findLeftovers(engine, session, table.name, signal);
         const record = planTable(table, counted, { targetFileSize });
-        const planned = planBatches(record.partitions).map((partitions): PlannedBatch => {
+        const start = record.partitions.findIndex((partition) => partition.name === after) + 1;
+        const planned = planBatches(record.partitions.slice(start)).map((partitions): PlannedBatch => {
           const dates = partitions.flatMap(({ date }) => date ?? []).sort();
           return {
             partitions: partitions.map((partition) => partition.name),
@@ -81,7 +87,7 @@ export function planCompactionActivity(dependencies: Dependencies): (input: Comp
             to: dates.at(-1) ?? null,
           };
         });
-        const batches = within(BATCH_BYTES, planned.slice(0, MOST_BATCHES));
+        const batches = within(BATCH_BYTES, planned.slice(0, mostBatches));
         const swaps = !byOwnCommand && (batches.length > 0 || leftovers.some(({ state }) => state === 'swapping'));
         const chooser = new CommitterChooser(patient, session, !given.dryRun);
         const { settings = [], warning } =
@@ -105,7 +111,7 @@ export function planCompactionActivity(dependencies: Dependencies): (input: Comp
           warehouse: identity,
           record: fitTables([record], TABLE_BYTES)[0] ?? record,
           batches,
-          deferred: record.toCompact - batches.reduce((sum, { partitions }) => sum + partitions.length, 0),
+          deferred: planned.slice(batches.length).reduce((sum, { partitions }) => sum + partitions.length, 0),
           byOwnCommand,
           leftovers: leftovers.map(({ partitions, ...leftover }) => leftover),
           warning,

@@ -1,6 +1,8 @@
 import { Context } from '@temporalio/activity';
 import type { WindowOutcome } from '../../model/record/attempt';
+import type { UndoneTable } from '../../model/record/types';
 import type { CompactionTask } from '../../model/tasks/compaction';
+import type { UndoBatch } from '../../model/tasks/undo';
 import type { BatchResult } from '../../planning/compaction/results';
 import { dropStaging, findLeftovers } from '../../warehouse/compaction/leftovers';
 import { compactByOwnCommand } from '../../warehouse/compaction/own-command';
@@ -9,6 +11,7 @@ import { swapBatch } from '../../warehouse/compaction/swap';
 import { type Verdict, verifyBatch } from '../../warehouse/compaction/verify';
 import { engineFor } from '../../warehouse/engines/detect';
 import type { Engine } from '../../warehouse/engines/engine';
+import { restoreBatch } from '../../warehouse/keeping/restore';
 import { type Session, StatementError } from '../../warehouse/session';
 import { withQuery, withSession } from '../../warehouse/with-session';
 import type { Claims } from '../claims';
@@ -32,6 +35,10 @@ export interface CompactionSteps {
   /** Overwrites the target from a proven copy, and proves the result. */
   backfillSwap(task: CompactionTask, staging: string, parent?: string): Promise<WindowOutcome & { verdict: Verdict }>;
   backfillOptimize(task: CompactionTask, partitions: string[], parent?: string): Promise<WindowOutcome & BatchResult>;
+  backfillRestore(
+    task: CompactionTask,
+    batch: UndoBatch & { force?: boolean },
+  ): Promise<WindowOutcome & { undone: UndoneTable }>;
   /** Drops the copies whose id starts with `owner`, except any that may hold the only copy of a row. */
   backfillSweep(task: CompactionTask, owner: string): Promise<void>;
 }
@@ -74,6 +81,10 @@ export function compactionSteps(dependencies: Dependencies, claims: Claims, stat
       attempt(task, parent, (engine, session, signal) =>
         compactByOwnCommand(engine, session, { ...task, partitions }, signal),
       ),
+    backfillRestore: (task, batch) =>
+      attempt(task, undefined, async (engine, session, signal) => ({
+        undone: await restoreBatch(engine, session, batch, signal),
+      })),
     backfillSweep: (task, owner) =>
       supervised((signal) =>
         withSession(

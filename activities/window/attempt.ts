@@ -4,7 +4,7 @@ import { messageOf } from '../../model/errors';
 import { durationMs } from '../../model/input/units';
 import type { WindowOutcome } from '../../model/record/attempt';
 import type { Claim } from '../../model/record/stored';
-import type { AttemptOptions, Checkpoint } from '../../model/tasks/window';
+import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
 import { type Session, StatementError, type Warehouse } from '../../warehouse/session';
 import type { Claims } from '../claims';
 import type { Dependencies } from '../dependencies';
@@ -68,7 +68,7 @@ export async function runAttempt<Yield extends object>(
 
     await takeOver(warehouse, lease, session.handle, signal);
     const { doubt, written, interruptions, error } = lease.state;
-    if (doubt && !written) throw new Error(error ?? 'An earlier attempt was cut short.');
+    if (doubt && !written && !canSettle(lease.state)) throw new Error(error ?? 'An earlier attempt was cut short.');
     if (interruptions > MOST_INTERRUPTIONS)
       throw new Error(
         `The window was interrupted ${interruptions} times. It may be what brings the worker or the server down.`,

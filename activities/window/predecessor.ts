@@ -24,7 +24,7 @@ export async function takeOver(
   own: SessionHandle,
   signal: AbortSignal,
 ): Promise<void> {
-  const { session, operation } = lease.state;
+  const { session, operation, sent } = lease.state;
   if (!session) return;
   let finished = false;
   if (operation) {
@@ -33,6 +33,7 @@ export async function takeOver(
       await attached.operation(operation.handle).wait({ signal });
       finished = true;
       if (operation.lastWrite) lease.note({ written: true });
+      if (operation.isSent && sent) lease.note({ sent: { ...sent, took: true } });
     } catch (error) {
       if (!(error instanceof StatementError || error instanceof BackfillError)) throw error;
     } finally {

@@ -1,19 +1,27 @@
 import { EXPORT_DEFAULTS } from '../../model/input/defaults';
+import { within } from '../../model/payload';
 import type { WindowOutcome } from '../../model/record/attempt';
-import { within } from '../../model/record/fit';
+
 import { totalOf } from '../../model/record/total';
 import type { QueryResult } from '../../model/record/types';
 import type { GroupTask, WindowTask } from '../../model/tasks/window';
 import { shorten } from '../../model/text';
+import { asSent } from '../../planning/aside/staging';
 import { fuseScript } from '../../planning/fusing/commands';
 import { type AttemptValues, type Command, commandsFor } from '../../planning/safety/commands';
-import { type Program, sessionOpeners } from '../../script/program';
+import type { Program } from '../../script/program';
+import { diffSql } from '../../warehouse/diff/query';
+import { readDiff } from '../../warehouse/diff/read';
 import { mapAtMost } from '../../warehouse/map-at-most';
 import { StatementError } from '../../warehouse/session';
+import { stageOf } from '../../warehouse/side-tables';
 import type { Dependencies } from '../dependencies';
 import type { Attempt } from './attempt';
+import { type Classified, CommandError, classify, excerptOf } from './command';
+import { keepBefore, labelOf, windowsIn } from './keeping';
+import { remainingOf, setsUp } from './resume';
 import type { Semaphore } from './semaphore';
-import { type Classified, CommandError, classify, excerptOf, StatementRunner } from './statements';
+import { StatementRunner } from './statements';
 
 const RESULTS_BYTES = 256 * 1024;
 
@@ -25,42 +33,60 @@ interface WindowAttempt extends Attempt {
   dependencies: Dependencies;
 }
 
-type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitMs'>;
+type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitMs' | 'changes'>;
 
-/** Runs a window's statements in order, then its queries or export, then its checks. */
+/** Runs what is left of a window's statements in order, then its queries or export, then its checks. */
 export async function runScript(attempt: WindowAttempt): Promise<Yield> {
-  const { task, program, session, lease, signal, statements } = attempt;
-  const runner = new StatementRunner(session, lease, statements, signal);
-  const { from = 0, before = Number.POSITIVE_INFINITY } = task.part ?? {};
-  const all = commandsOf(attempt)
-    .map(classify)
-    .filter((command) => command.index < before && (command.index >= from || setsUp(command)));
-  const lastWrite = all.findLast(({ writes }) => writes);
-  const commands = lease.state.written ? afterWrites(all, lastWrite) : all;
-  const openers = sessionOpeners(program.render(task.window), commands);
+  const { task, program, lease, signal, statements } = attempt;
+  const all = commandsOf(attempt).map(classify);
+  const commands = await remainingOf(all, attempt, task.claims);
+  const { session, noteAfter } = await keepBefore(attempt, task, program);
+  const runner = new StatementRunner(session, lease, statements, signal, task);
+  try {
+    const produced = await runCommands(
+      attempt,
+      runner,
+      commands,
+      all.findLast(({ writes }) => writes),
+    );
+    await noteAfter(runner.session);
+    return produced;
+  } catch (error) {
+    if (!(error instanceof CommandError) || error.cause.kind === 'lost') throw error;
+    await noteAfter(runner.session).catch(() => undefined);
+    throw await settleStages(error, all, runner, attempt);
+  }
+}
 
+async function runCommands(
+  attempt: WindowAttempt,
+  runner: StatementRunner,
+  commands: Classified[],
+  lastWrite: Classified | undefined,
+): Promise<Yield> {
+  const { task, program } = attempt;
   const results: QueryResult[] = [];
   const produced: Yield = {};
-  for (const command of commands.filter(({ role }) => role === 'script' || role === 'query')) {
-    if (openers.has(command)) runner.session = await attempt.renewSession();
-    if (command.role === 'query' && program.step.export)
-      produced.exportedRows = await exportRows({ ...attempt, session: runner.session }, command);
-    else results.push(...[await runner.run(command, command === lastWrite)].filter((result) => result !== undefined));
-  }
-
   const parallel = commands.filter(({ role }) => role === 'parallel');
-  if (parallel.length > 0) {
-    const atOnce = task.dialect.parallelStatements ? parallel.length : 1;
-    const answers = await mapAtMost(
-      atOnce,
-      parallel,
-      async (command) => (await runner.run(command, false)) as QueryResult,
-    );
-    results.push(...answers);
-    produced.total = totalOf(answers);
+  for (const command of commands) {
+    const { role, landing } = command;
+    if (command.opens) runner.session = await attempt.renewSession();
+    if (command === parallel[0]) {
+      const atOnce = task.dialect.parallelStatements ? parallel.length : 1;
+      const answers = await mapAtMost(atOnce, parallel, async (each) => (await runner.run(each, false)) as QueryResult);
+      results.push(...answers);
+      produced.total = totalOf(answers);
+    } else if (landing && program.options.diff) {
+      const { rows } = await runner.ask(command, diffSql(landing, task.dialect));
+      produced.changes = [...(produced.changes ?? []), readDiff(landing, rows)];
+    } else if (role === 'query' && program.step.export) {
+      produced.exportedRows = await exportRows({ ...attempt, session: runner.session }, command);
+    } else if (role !== 'parallel') {
+      const result = await runner.run(command, command === lastWrite);
+      if (role === 'check') assertNoRows(command, result);
+      else if (result) results.push(result);
+    }
   }
-  for (const check of commands.filter(({ role }) => role === 'check'))
-    assertNoRows(check, await runner.run(check, false));
   return {
     ...produced,
     results: results.length > 0 ? within(RESULTS_BYTES, results) : undefined,
@@ -70,23 +96,39 @@ export async function runScript(attempt: WindowAttempt): Promise<Yield> {
 
 function commandsOf({ task, program, values }: WindowAttempt): Command[] {
   const { plan, dialect, window } = task;
-  if (!('group' in task)) return commandsFor(program, plan, dialect, window, values);
-  const { windows, fusion } = task.group;
-  return fuseScript(program, { ...plan, fusion }, dialect, windows, values).commands;
-}
-
-/** What is left once every write has finished: the session's set-up again, and whatever follows the last write. */
-function afterWrites(commands: Classified[], lastWrite: Classified | undefined): Classified[] {
-  const end = lastWrite ? commands.indexOf(lastWrite) + 1 : 0;
-  const rest = commands.slice(end);
-  if (rest.every(({ effect }) => effect.kind === 'set' || effect.kind === 'session')) return [];
-  return [...commands.slice(0, end).filter(setsUp), ...rest];
-}
-
-function setsUp({ effect }: Classified): boolean {
-  return (
-    ['set', 'use', 'session'].includes(effect.kind) || (effect.kind === 'harmless' && effect.defines !== undefined)
+  const { from = 0, before = Number.POSITIVE_INFINITY } = task.part ?? {};
+  const commands =
+    'group' in task
+      ? fuseScript(program, { ...plan, fusion: task.group.fusion }, dialect, task.group.windows, values).commands
+      : commandsFor(program, plan, dialect, window, values);
+  const own = commands.filter(
+    (command) => command.index < before && (command.index >= from || setsUp(classify(command, 0))),
   );
+  return asSent(own, program, {
+    plan,
+    dialect,
+    stageOf: (table, unit) => stageOf({ ...labelOf(task), table }, unit),
+    windows: windowsIn(task),
+  });
+}
+
+/** Rows that failed a window's own check stay to be looked at. So do those that the next attempt may publish. */
+async function settleStages(
+  error: CommandError,
+  all: Classified[],
+  runner: StatementRunner,
+  { task, lease }: WindowAttempt,
+): Promise<CommandError> {
+  const drops = all.filter((command) => command.drops);
+  if (drops.length === 0 || lease.state.doubt) return error;
+  if (error.command.role === 'check' && !('group' in task)) {
+    error.message += ` Nothing was published. The staged rows are in ${drops.map((command) => command.drops).join(' and ')}.`;
+    return error;
+  }
+  const { statement } = lease.state;
+  for (const drop of drops) await runner.run(drop, false).catch(() => undefined);
+  lease.note({ statement });
+  return error;
 }
 
 function assertNoRows(check: Classified, result: QueryResult | undefined): void {

@@ -1,50 +1,24 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { within } from '../../model/record/fit';
+import { within } from '../../model/payload';
+
 import type { QueryResult } from '../../model/record/types';
-import type { Checkpoint } from '../../model/tasks/window';
+import type { Checkpoint, Evidence, WindowTask } from '../../model/tasks/window';
 import { printable, shorten } from '../../model/text';
-import type { Command } from '../../planning/safety/commands';
-import { type Effect, effectOf } from '../../script/sql/statement';
-import { Tokens } from '../../script/sql/tokens';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
 import { isVague } from '../../warehouse/thrift/error-text';
+import { withQuery } from '../../warehouse/with-session';
 import type { Lease } from '../lease';
+import { type Classified, CommandError, excerptOf } from './command';
 import { emptyingDays } from './empty-days';
 import type { Semaphore } from './semaphore';
+import { clear, observe } from './witness';
 
 const RESULT_ROWS = 100;
 const RESULT_BYTES = 32 * 1024;
-const EXCERPT_LENGTH = 600;
 const CREATE_TRIES = 8;
 const CREATE_GAP_MS = 1000;
 /** Hive says so in the statement's log. Spark tells only its own log file. */
 const COMMIT_TIME = /Time taken to load dynamic partitions: ([\d.]+) seconds/;
-
-export interface Classified extends Command {
-  effect: Effect;
-  /** It changes something outside its session. */
-  writes: boolean;
-}
-
-export function classify(command: Command): Classified {
-  const effect = effectOf(new Tokens(command.sql));
-  return { ...command, effect, writes: !['set', 'use', 'session', 'query', 'harmless'].includes(effect.kind) };
-}
-
-/** A statement's failure, with its place in the script. */
-export class CommandError extends Error {
-  constructor(
-    readonly command: Command,
-    override readonly cause: StatementError,
-  ) {
-    const line = command.line + (command.generated ? 0 : (cause.facts.line ?? 1) - 1);
-    super(`${command.file}:${line}: ${cause.message}`);
-  }
-}
-
-export function excerptOf({ line, sql, original = sql }: Command): { line: number; sql: string } {
-  return { line, sql: shorten(original, EXCERPT_LENGTH) };
-}
 
 /** Sends one attempt's statements, and keeps its heartbeat true to what the server may have done. */
 export class StatementRunner {
@@ -55,16 +29,19 @@ export class StatementRunner {
     private readonly lease: Lease<Checkpoint>,
     private readonly statements: Semaphore,
     private readonly signal: AbortSignal,
+    private readonly task: Pick<WindowTask, 'plan' | 'dialect'>,
   ) {}
 
   async run(command: Classified, lastWrite: boolean): Promise<QueryResult | undefined> {
     this.lease.note({ statement: excerptOf(command), operation: undefined });
     try {
       const { emptying, emptyDays } = command;
+      const { evidence, verify } = command.unsafe ? await this.prepareUnsafe(command) : {};
       // A statement that changes what it reads must be asked beforehand whether it has rows.
       const hadRows = emptying && command.unsafe ? await this.hasRow(emptying.anyRow) : undefined;
       const before = emptying && hadRows === undefined ? await this.valueOf(emptying.marker) : undefined;
-      const send = (): Promise<ResultSet | undefined> => this.send(command, lastWrite && !emptying && !emptyDays);
+      const send = (): Promise<ResultSet | undefined> =>
+        this.send(command, { lastWrite, isWhole: !emptying && !emptyDays && !verify, evidence });
       const result = await this.statements.with(this.signal, () =>
         emptyDays ? emptyingDays(emptyDays, (sql) => this.query(sql), send) : send(),
       );
@@ -73,12 +50,36 @@ export class StatementRunner {
         !(hadRows ?? (before !== (await this.valueOf(emptying.marker)) || (await this.hasRow(emptying.anyRow))))
       )
         await this.query(emptying.sql);
+      await verify?.();
+      const { sent } = this.lease.state;
+      if (command.unsafe && sent) this.lease.announce({ sent: { ...sent, took: true } });
       if (lastWrite) this.lease.announce({ written: true, operation: undefined });
       return result && toResult(result, command.name);
     } catch (error) {
       if (!(error instanceof StatementError)) throw error;
       if (createsIfMissing(command) && (await this.lostRaceToCreate(command, error))) return undefined;
       throw new CommandError(command, await this.explained(command, error));
+    }
+  }
+
+  /** Removes what an earlier attempt may have left of the statement, and looks at what it is about to change. */
+  private async prepareUnsafe(command: Classified): Promise<{ evidence?: Evidence; verify?: () => Promise<void> }> {
+    const { plan, dialect } = this.task;
+    const session = withQuery(this.session, (sql) => this.query(sql));
+    const { sent } = this.lease.state;
+    const earlier = sent?.position === command.position && sent.took === undefined ? sent.evidence : undefined;
+    const verify =
+      earlier && (await this.statements.with(this.signal, () => clear(session, dialect, command, earlier)));
+    return { verify, evidence: await observe(session, dialect, command, plan.statements[command.index]?.witness) };
+  }
+
+  /** A query of ours, with all its rows. */
+  async ask(command: Classified, sql: string): Promise<ResultSet> {
+    this.lease.note({ statement: excerptOf(command) });
+    try {
+      return await this.statements.with(this.signal, () => this.query(sql));
+    } catch (error) {
+      throw error instanceof StatementError ? new CommandError(command, await this.explained(command, error)) : error;
     }
   }
 
@@ -125,21 +126,31 @@ export class StatementRunner {
     return this.session.query(sql, { signal: this.signal });
   }
 
-  private async send(command: Classified, lastWrite: boolean): Promise<ResultSet | undefined> {
+  /** `isWhole` says that nothing more is needed once the statement has finished. */
+  private async send(
+    command: Classified,
+    how: { lastWrite: boolean; isWhole: boolean; evidence?: Evidence },
+  ): Promise<ResultSet | undefined> {
     const { lease, signal } = this;
-    const earlierDoubt = lease.state.doubt;
+    const { position, unsafe } = command;
+    const lastWrite = how.lastWrite && how.isWhole;
+    // Where this is the statement in doubt, its remains are gone by now.
+    const isRedone = lease.state.sent?.position === position && lease.state.sent.isFirst;
+    const earlierDoubt = isRedone ? undefined : lease.state.doubt;
+    const sending = { position, at: new Date().toISOString(), evidence: how.evidence, isFirst: !earlierDoubt };
     let operation: Operation | undefined;
     let sent = false;
     try {
-      if (command.unsafe && !earlierDoubt)
-        await lease.recordUnlessCancelled({
-          doubt: { place: `${command.file}:${command.line}`, ...excerptOf(command) },
-        });
+      if (unsafe) {
+        const doubt = earlierDoubt ?? { place: `${command.file}:${command.line}`, ...excerptOf(command) };
+        await lease.recordUnlessCancelled({ doubt, sent: sending });
+      }
       lease.assertHeld();
       signal.throwIfAborted();
       sent = true;
       operation = await this.session.submit(command.sql);
-      if (command.writes) lease.announce({ operation: { handle: operation.handle, lastWrite } });
+      if (command.writes)
+        lease.announce({ operation: { handle: operation.handle, lastWrite, isSent: unsafe && how.isWhole } });
       else lease.note({ operation: { handle: operation.handle, lastWrite } });
 
       await operation.wait({
@@ -155,8 +166,8 @@ export class StatementRunner {
       return command.effect.kind === 'query' ? await operation.rows(RESULT_ROWS) : undefined;
     } catch (error) {
       const facts = error instanceof StatementError ? error.facts : undefined;
-      if (!sent || facts?.unparsed || (facts?.beforeCommit && commitsOnce(command)))
-        lease.note({ doubt: earlierDoubt });
+      if (unsafe && (!sent || facts?.unparsed || (facts?.beforeCommit && commitsOnce(command))))
+        lease.note({ doubt: earlierDoubt, sent: earlierDoubt && { ...sending, took: false } });
       throw error;
     } finally {
       // The last write's handle stays open, so that a successor can still learn that it finished.

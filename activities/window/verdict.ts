@@ -2,11 +2,11 @@ import { ApplicationFailure, CancelledFailure } from '@temporalio/activity';
 import { BackfillError, messageOf } from '../../model/errors';
 import { durationMs } from '../../model/input/units';
 import { outcomeOf, type WindowOutcome } from '../../model/record/attempt';
-import type { AttemptOptions, Checkpoint } from '../../model/tasks/window';
+import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
 import { shorten } from '../../model/text';
 import { StatementError } from '../../warehouse/session';
 import { Interruption } from '../lease';
-import { CommandError } from './statements';
+import { CommandError } from './command';
 
 /** A window that keeps taking its worker or the server down with it must not do so for ever. */
 export const MOST_INTERRUPTIONS = 30;
@@ -52,7 +52,7 @@ export function judge(
     refusedSince === undefined || Date.now() - refusedSince < (durationMs(options.outageTimeout) ?? 0);
   const mayPass = blameless || (kind !== 'permanent' && state.failures <= options.retries && hasPatience);
   // After an interruption the next attempt may still find the doubtful statement, and learn how it ended.
-  const mayRepeat = !state.doubt || state.written || (blameless && state.session !== undefined);
+  const mayRepeat = !state.doubt || state.written || canSettle(state) || (blameless && state.session !== undefined);
   const retry = mayPass && mayRepeat && state.interruptions <= MOST_INTERRUPTIONS;
 
   const waits = kind === 'overloaded' ? state.attempts : state.failures;

@@ -4,6 +4,7 @@ import { isWarehouseGiven } from '../../api/warehouse-choice';
 import type { LocalServerName } from '../../local/servers';
 import type { Handler } from '../invocation';
 import { writeReport } from '../report/write';
+import { summarize } from '../view/summary';
 import { table } from '../view/text';
 
 const DEMO = join(__dirname, '../../../examples/demo');
@@ -52,7 +53,7 @@ export const demo: Handler = async (call) => {
     const record = await backfill.run(input, attend);
     writeReport(record, DEMO_REPORT);
     return record;
-  });
+  }, summarize);
   const { uiUrl } = (await servers().localStatus()).find(({ name }) => name === 'temporal') ?? {};
   const isClone = process.env.npm_lifecycle_event === 'start';
   const closing = [

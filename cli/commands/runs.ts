@@ -6,8 +6,10 @@ import type { Flags } from '../flags';
 import { runInputOf, runOptionsOf } from '../inputs';
 import type { Handler } from '../invocation';
 import { namesRecord, readSavedRecord } from '../record-file';
+import { describeDiff } from '../view/diff';
 import { toMermaid } from '../view/graph';
 import { describePlan } from '../view/plan';
+import { summarize } from '../view/summary';
 import { clean } from '../view/text';
 
 function identityOf({ id, fresh }: Flags): StartOptions {
@@ -19,7 +21,14 @@ export const run: Handler = async (call, file) => {
   const input = runInputOf(file, call.flags);
   const backfill = await call.backfill();
   call.quietenWorker();
-  return call.watch((options) => backfill.run(input, { ...identityOf(call.flags), ...options }));
+  return call.watch((options) => backfill.run(input, { ...identityOf(call.flags), ...options }), summarize);
+};
+
+export const diff: Handler = async (call, file) => {
+  const input = runInputOf(file, { ...call.flags, diff: true });
+  const backfill = await call.backfill();
+  call.quietenWorker();
+  return call.watch((options) => backfill.diff(input, { ...identityOf(call.flags), ...options }), describeDiff);
 };
 
 export const start: Handler = async (call, file) => {
@@ -63,5 +72,5 @@ export const resume: Handler = async (call, id) => {
   const changes = runOptionsOf(call.flags);
   const backfill = await call.backfill();
   call.quietenWorker();
-  return call.watch((options) => backfill.resume(target, changes, options));
+  return call.watch((options) => backfill.resume(target, changes, options), summarize);
 };

@@ -37,6 +37,7 @@ export const status: Handler = async (call, given) => {
     return call.watch(
       ({ onRecord, signal, drain }) =>
         backfill.follow(id, { onRecord, signal: AbortSignal.any([signal, drain].filter((one) => one !== undefined)) }),
+      summarize,
       '',
     );
   }

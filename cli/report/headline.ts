@@ -20,7 +20,7 @@ function windowsFigure({ type, windows }: RunRecord): Content {
   const retries = windows.reduce((sum, window) => sum + Math.max(0, window.attempts - 1), 0);
   const value = html`${formatCount(countDone(windows))} <small>of ${formatCount(windows.length)}</small>`;
   const note = retries > 0 ? plural(retries, 'extra attempt') : 'no retries';
-  return windows.length > 0 && figure(type === 'compact' ? 'Batches done' : 'Windows done', value, note);
+  return windows.length > 0 && figure(type !== 'backfill' ? 'Batches done' : 'Windows done', value, note);
 }
 
 function timeFigure(record: RunRecord, now: number): Content {
@@ -36,7 +36,7 @@ function paceFigure({ type, windows }: RunRecord, attempts: Attempt[]): Content 
   const among = times.length < countDone(windows) ? `, of the ${formatCount(times.length)} with times` : '';
   const note = `slowest ${formatDuration(times.reduce((most, time) => Math.max(most, time), 0))}${among}`;
   return (
-    usual !== undefined && figure(`Median ${type === 'compact' ? 'batch' : 'window'}`, formatDuration(usual), note)
+    usual !== undefined && figure(`Median ${type !== 'backfill' ? 'batch' : 'window'}`, formatDuration(usual), note)
   );
 }
 
@@ -67,7 +67,7 @@ export function headline(record: RunRecord, attempts: Attempt[], now: number): M
     ({ command, purpose }) => html`<li><code>${command}</code><span class="note">${purpose}</span></li>`,
   );
   return html`<header>
-    <p class="kind">${record.type === 'compact' ? 'Compaction' : 'Backfill'}</p>
+    <p class="kind">${record.type !== 'backfill' ? 'Compaction' : 'Backfill'}</p>
     <div class="title"><h1>${record.id}</h1><span class="badge ${record.status}">${describeStatus(record)}</span></div>
     <p class="note">
       ${record.from && html`<strong>${record.from}</strong> to <strong>${record.to}</strong> · `}

@@ -6,6 +6,7 @@ import { failures, warnings } from './failures';
 import { headline } from './headline';
 import { html, Markup } from './html';
 import { results } from './results';
+import { rowCounts } from './rows';
 import { steps } from './steps';
 import { STYLESHEET } from './stylesheet';
 import { tables } from './tables';
@@ -29,7 +30,7 @@ export function renderReport(record: RunRecord, now: number = Date.now()): strin
     <body><main>
       ${headline(record, attempts, now)}
       ${[failures(record), warnings(record), underWay(record, now)]}
-      ${[timeline(record, attempts, now), steps(record), tables(record), results(record)]}
+      ${[timeline(record, attempts, now), steps(record), rowCounts(record), tables(record), results(record)]}
     </main></body>
     </html>
   `.text;

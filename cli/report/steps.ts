@@ -42,7 +42,7 @@ export function steps(record: RunRecord): Content {
   );
   return section(
     'steps',
-    isPipeline ? 'Steps' : record.type === 'compact' ? 'Batches' : 'Windows',
+    isPipeline ? 'Steps' : record.type !== 'backfill' ? 'Batches' : 'Windows',
     html`<div class="card">
       ${isPipeline && stepGraph(record.steps, windows)}
       <div class="steps">${rows}</div>

@@ -23,6 +23,7 @@ function waysToContinue(record: RunRecord): NextCommand[] {
   if (status === 'running') return [suggest('follow it', 'status', id, '--watch')];
   if (status === 'paused') return [suggest('carry on', 'resume', id)];
   if (status === 'completed' || wasRefused(record)) return [];
+  if (record.type === 'undo' || record.diff) return [];
   if (record.type === 'compact')
     return record.tables.map(({ name }) => suggest('finish it', 'compact', name, ...rangeFlags(record)));
   const [doubted, ...others] = windows.filter((window) => window.status === 'unknown');
@@ -57,7 +58,8 @@ function compactions(record: RunRecord): NextCommand[] {
 
 /** What to type to move the run or its tables on, the most useful first. */
 export function nextCommands(record: RunRecord): NextCommand[] {
-  return [...waysToContinue(record), ...compactions(record)];
+  const kept = [suggest('take it back', 'undo', record.id), suggest('drop the old rows', 'kept', record.id, '--drop')];
+  return [...waysToContinue(record), ...(record.keptUntil ? kept : []), ...compactions(record)];
 }
 
 export function reportCommands(record: RunRecord): NextCommand[] {

@@ -2,12 +2,13 @@ import type { RunRecord } from '../../model/record/types';
 import { formatCount, listSome } from '../../model/text';
 import { summarizeTable } from './files';
 import { drawFrame } from './frame';
+import { describeUndone } from './kept';
 import { withoutColour } from './marks';
 import { nextCommands, reportCommands } from './next-commands';
 import { type Problem, problemsOf } from './problems';
 import { exportedRows, mergeResults, type StepResult } from './results';
 import { describeRows, formatCell } from './rows';
-import { clean, formatDuration, indent, oneLine, pad, plural, truncate, widthOf } from './text';
+import { clean, formatDuration, formatMoment, indent, oneLine, pad, plural, truncate, widthOf } from './text';
 import { describeDates, describeDone, elapsedMs, isOpen, STATE_WORDS, tally } from './windows';
 
 const MOST = { causes: 5, windowNames: 4, errorLines: 6, results: 4, rows: 24, cellWidth: 60, tables: 8, warnings: 8 };
@@ -70,6 +71,8 @@ export function summarize(record: RunRecord, now: number = Date.now()): string {
     ...some(mergeResults(record), MOST.results, 'result', (result) => describeResult(record, result)),
     exported === undefined ? '' : `Exported ${plural(exported, 'row')}.`,
     some(record.tables, MOST.tables, 'table', summarizeTable).join('\n'),
+    (record.undone ?? []).map(describeUndone).join('\n'),
+    record.keptUntil ? `The old rows are kept until ${formatMoment(record.keptUntil)}.` : '',
     some(record.warnings, MOST.warnings, 'warning', (warning) => `Warning: ${oneLine(warning)}`).join('\n'),
     describeNext(record),
   ]

@@ -109,3 +109,8 @@ export function table(header: string[], rows: string[][]): string {
     )
     .join('\n');
 }
+
+/** `2024-03-01 22:00 UTC` */
+export function formatMoment(iso: string): string {
+  return oneLine(`${iso.slice(0, 16).replace('T', ' ')} UTC`);
+}

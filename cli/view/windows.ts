@@ -3,7 +3,7 @@ import { describeEach } from '../../model/calendar/each';
 import { dayOf, isHour } from '../../model/calendar/hours';
 import type { RunRecord, WindowRecord, WindowStatus } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { oneLine, plural } from './text';
+import { formatMoment, oneLine, plural } from './text';
 
 /** A window's status, with the two cases that a reader wants to tell apart from plain running and pending. */
 export type WindowState = WindowStatus | 'retrying' | 'waiting';
@@ -66,7 +66,7 @@ export function countDone(windows: WindowRecord[]): number {
 
 /** `9 of 12 windows done` */
 export function describeDone(record: RunRecord): string {
-  const total = plural(record.windows.length, record.type === 'compact' ? 'batch' : 'window');
+  const total = plural(record.windows.length, record.type === 'backfill' ? 'window' : 'batch');
   return `${formatCount(countDone(record.windows))} of ${total} done`;
 }
 
@@ -79,9 +79,11 @@ const PHASE_WORDS: Record<NonNullable<RunRecord['phase']>, string> = {
   writing: 'running',
   counting: 'counting files',
   compacting: 'compacting',
+  restoring: 'restoring',
 };
 
 export function describeStatus(record: RunRecord): string {
+  if (record.status === 'running' && record.waitsUntil) return `waiting until ${formatMoment(record.waitsUntil)}`;
   return record.status === 'running' && record.phase ? PHASE_WORDS[record.phase] : record.status;
 }
 

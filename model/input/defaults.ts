@@ -12,6 +12,7 @@ export const DEFAULTS = {
 export const EDITION = 2;
 
 export const COMPACT_CONCURRENCY = 4;
+export const KEEP_FOR = '14d';
 export const WAIT_TIMEOUT = '1h';
 export const EXPORT_DEFAULTS = { route: 'worker', batchSize: 10_000, writers: 2 } as const;
 export const OUTPUT_FORMAT = 'parquet';

@@ -1,3 +1,4 @@
+import { parseHours } from '../calendar/between';
 import { parseChosenDates } from '../calendar/chosen-dates';
 import { parseDateFormat } from '../calendar/format';
 import { parseRange } from '../calendar/range';
@@ -18,6 +19,8 @@ import {
   type RunOptions,
   STEP_OPTION_KEYS,
   type StepInput,
+  type UndoInput,
+  undoInputSchema,
 } from './schema';
 import { checkSteps, listOf } from './step-rules';
 import { type Locate, validate } from './validate';
@@ -37,6 +40,8 @@ export const FIXED_KEYS = [
   'args',
   'select',
   'only',
+  'diff',
+  'sample',
 ] as const;
 const SECRET_KEY = /passw(or)?d|secret|token$|credential$|(access|account|api|private)[._-]?key/i;
 
@@ -65,6 +70,8 @@ export function parseInput(raw: unknown, locate?: Locate): BackfillInput {
     refuse(
       '--dates takes the place of --from, --to and --last. Give one or the other; it can hold ranges, as in 20240210..20240214.',
     );
+  if (input.sample !== undefined && !input.diff) refuse('--sample goes with diff: a run fills every window.');
+  if (input.between !== undefined) parseHours(input.between);
   checkNames(input);
   rangeOf(input);
   checkEach(input);
@@ -81,6 +88,13 @@ export function parseCompactInput(raw: unknown): CompactInput {
   checkNames(input);
   rangeOf(input);
   checkOptions(input);
+  return input;
+}
+
+export function parseUndoInput(raw: unknown): UndoInput {
+  const input = validate(undoInputSchema, raw);
+  checkNames(input);
+  rangeOf(input);
   return input;
 }
 
@@ -129,6 +143,7 @@ export function rangeOf({ from, to, dates }: Pick<RunOptions, 'from' | 'to' | 'd
 export function optionsOf(input: BackfillInput): Partial<JobOptions> {
   const { sql, script, steps, name, encoding, resume, keepOptions, progress, redo, markDone, ...rest } = input;
   const { from, to, last, timeZone, edition, ...options } = rest;
+  if (options.between && timeZone && !parseHours(options.between).zone) options.between += ` ${timeZone}`;
   if (options.dates !== undefined) options.dates = parseChosenDates(listOf(options.dates)).map(describeRange);
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
 }
@@ -144,7 +159,13 @@ export function stepsOf(input: BackfillInput): Step[] {
   return Object.entries(steps).map(([name, step]) => ({ ...step, name }));
 }
 
-export function createJob(steps: Step[], range: DateRange | null, options: Partial<JobOptions>): Job {
+export function createJob(given: Step[], range: DateRange | null, { checks, ...options }: Partial<JobOptions>): Job {
+  if (checks !== undefined && given.length > 1)
+    refuse('--check is for a single script. In a pipeline, give each step its own checks.');
+  const steps =
+    checks === undefined
+      ? given
+      : given.map((step) => ({ ...step, checks: [...new Set([...listOf(step.checks), ...listOf(checks)])] }));
   const job = { range, options: { ...DEFAULTS, ...options }, steps, edition: EDITION };
   checkSteps(job);
   const bytes = utf8Length(JSON.stringify(job));

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { EDITION, LIMITS, TIME_ZONE } from './defaults';
+import { EDITION, KEEP_FOR, LIMITS, TIME_ZONE } from './defaults';
 import { durationMs, parseShift, sizeBytes } from './units';
 
 const described = <T extends z.ZodMiniType>(schema: T, description: string): T => schema.check(z.describe(description));
@@ -134,7 +134,7 @@ const runOptions = {
     z.record(z.string(), z.array(scalar, 'a list of values'), 'a map of names to lists, such as {region: [eu, us]}'),
     'Run every window once for each value of ${name}.',
   ),
-  timeZone: described(text, `The zone in which last counts days. Default ${TIME_ZONE}.`),
+  timeZone: described(text, `The zone of last and between. Default ${TIME_ZONE}.`),
   concurrency: described(
     z.union([cap, z.literal('auto')], `a whole number from 1 to ${LIMITS.concurrency}, or auto`),
     'Most windows at once.',
@@ -143,6 +143,13 @@ const runOptions = {
   reverse: described(flag, 'Newest window first.'),
   select: described(texts, 'Steps to run: name, +name with its upstream, name+ with its downstream.'),
   only: described(z.literal('missing', 'the word missing'), 'Fill just the dates that the table lacks.'),
+  between: described(text, 'Start windows only in these hours of timeZone, such as 22:00-06:00.'),
+  checks: described(texts, 'Queries that must return no rows. For a pipeline, give them in its steps.'),
+  stage: described(flag, 'Write each window aside, run its checks on that, and publish only what passes.'),
+  keepOld: described(flag, 'Keep what the run replaces, so that it can be undone.'),
+  keepFor: described(duration, `How long old and unpublished rows are kept. Default ${KEEP_FOR}.`),
+  diff: described(flag, 'Write nothing, and say what a run would change.'),
+  sample: described(integer(1, LIMITS.windows), 'With diff: compare only this many windows, spread over the range.'),
   compact: described(flag, 'Carry out the compaction plan at the end.'),
   targetFileSize: size,
   rowsPerFile: integer(1, 10_000_000_000),
@@ -204,6 +211,21 @@ export const compactInputSchema = z.extend(
   { table: text, concurrency: z.optional(cap), dryRun: z.optional(flag) },
 );
 
+export const undoInputSchema = z.extend(
+  z.pick(runOptionsSchema, { from: true, to: true, retries: true, warehouse: true }),
+  {
+    /** The id of the run to take back. */
+    id: text,
+    /** Which of the runs of that id, as `backfill kept` names them. By default the newest. */
+    run: z.optional(text),
+    table: z.optional(text),
+    /** Also restore the partitions that somebody has written since. */
+    force: z.optional(flag),
+    concurrency: z.optional(cap),
+  },
+);
+
+export type UndoInput = z.infer<typeof undoInputSchema>;
 export type RunOptions = z.infer<typeof runOptionsSchema>;
 export type StepInput = z.infer<typeof step>;
 export type Pipeline = z.infer<typeof pipelineSchema>;

@@ -1,5 +1,6 @@
 // What a window's attempts tell each other and the workflow. Temporal stores both: add optional fields, change none.
 import type { ErrorCode } from '../errors';
+import type { Found } from './diff';
 import type { AttemptRecord, WindowRecord } from './types';
 
 export interface WindowOutcome extends Omit<WindowRecord, 'step' | 'from' | 'to'> {
@@ -10,6 +11,8 @@ export interface WindowOutcome extends Omit<WindowRecord, 'step' | 'from' | 'to'
   stop?: { code: ErrorCode; message: string };
   /** One part of the window has finished. The status says how the window stands if no other follows. */
   more?: true;
+  /** What its statements would change, in a run that only compares. */
+  changes?: Found[];
 }
 
 /** The part of a heartbeat that needs no warehouse to read. */

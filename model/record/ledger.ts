@@ -1,6 +1,7 @@
 import type { DateRange } from '../calendar/types';
+import { jsonBytes, within } from '../payload';
 import { shorten } from '../text';
-import { jsonBytes, within } from './fit';
+
 import { attemptsOf, nameWindow, pack, type StepProgress, statesOf, windowKey, windowsOf } from './progress';
 import type { WindowRecord, WindowStatus } from './types';
 

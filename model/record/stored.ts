@@ -47,6 +47,8 @@ export interface Loaded extends Lineage {
   /** What earlier executions knew about windows that stay as they are. */
   windows: WindowRecord[];
   baseline?: Baseline;
+  /** It was continued from a saved record. */
+  fromRecord?: boolean;
   warnings: string[];
 }
 

@@ -1,6 +1,7 @@
 import type { Day, EachValues, Moment, WindowSize } from '../calendar/types';
 import type { ErrorCode } from '../errors';
 import type { BackfillInput } from '../input/schema';
+import type { RunDiff } from './diff';
 
 export type RunStatus = 'running' | 'paused' | 'completed' | 'failed' | 'cancelled';
 export type WindowStatus = 'pending' | 'running' | 'done' | 'failed' | 'skipped' | 'cancelled' | 'unknown';
@@ -60,6 +61,17 @@ export interface PartitionRecord {
   reason: string;
   /** The figures before compaction, once it has been carried out. */
   before?: { files: number; bytes: number };
+  /** Its rows before and after the run, where `keepOld` has counted them. */
+  rows?: { before: number; after: number };
+}
+
+export interface UndoneTable {
+  name: string;
+  /** How many partitions have their old rows again, and how many that the run had added are gone. */
+  restored: number;
+  removed: number;
+  /** Left as they are. */
+  left: { name: string; reason: string }[];
 }
 
 export interface TableRecord {
@@ -87,19 +99,27 @@ export interface StepRecord {
 export interface RunRecord {
   version: 1;
   id: string;
-  type: 'backfill' | 'compact';
+  type: 'backfill' | 'compact' | 'undo';
   status: RunStatus;
   /** What a run that is still open is doing. */
-  phase?: 'inspecting' | 'writing' | 'counting' | 'compacting';
+  phase?: 'inspecting' | 'writing' | 'counting' | 'compacting' | 'restoring';
   from: Moment | null;
   to: Moment | null;
   startedAt: string;
   endedAt?: string;
+  /** With `between`: when windows may start again. An ISO timestamp. */
+  waitsUntil?: string;
   /** The cap in force now. */
   concurrency: number;
   steps: StepRecord[];
   windows: WindowRecord[];
   tables: TableRecord[];
+  /** Of a run that only compares. */
+  diff?: RunDiff;
+  /** Of an undo. */
+  undone?: UndoneTable[];
+  /** With `keepOld`: until when the run can be undone. */
+  keptUntil?: string;
   warnings: string[];
   /** Why the run as a whole failed. `code` is set where it was refused or could not connect. */
   error?: { code?: ErrorCode; message: string };

@@ -58,7 +58,7 @@ export function planTable(table: TableFacts, counted: PartitionFiles[], policy: 
 }
 
 /** With a target of 128 MB, 270 MB make two files of 135 MB, and 300 MB make three, since 150 MB is too far over. */
-function targetFileCount(bytes: number, { targetFileSize }: CompactionPolicy): number {
+export function targetFileCount(bytes: number, { targetFileSize }: CompactionPolicy): number {
   const full = Math.floor(bytes / targetFileSize);
   if (full === 0) return 1;
   const remainderIsSmall = bytes % targetFileSize <= FULL_ENOUGH * targetFileSize;
@@ -92,7 +92,7 @@ export function overwriteObstacle(table: TableFacts): string | undefined {
   return option && `its option ${option} hides rows from readers, which a rewrite could lose`;
 }
 
-function contentObstacle(table: TableFacts): string | undefined {
+export function contentObstacle(table: TableFacts): string | undefined {
   if (table.fileFormat === 'parquet' || table.fileFormat === 'orc') return undefined;
   if (!isOfLines(table))
     return `${table.fileFormat} files can hold more than the table declares, and cannot be checked`;

@@ -81,6 +81,7 @@ function checkStep({ plan, options, outline, footprint }: Review): void {
 function checkStatement({ plan, outline, footprint }: Review, at: Statement): void {
   const { effect, role, sql } = at;
   if (plan.statements[at.index]?.unsafe) refuse('it is not safe to send again');
+  if (plan.statements[at.index]?.omit) return;
   if (role !== 'check' && effect.kind === 'query') refuse("each day's result is kept");
   if (at.serverVariables) refuse("it uses the server's variables");
   if (/\bbackfill_(day|total|query|rows|\d)/i.test(sql)) refuse('it uses a name that fusing needs');

@@ -11,7 +11,7 @@ import { type Definition, effectOf } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { type Fill, hasMark, stencilsOf } from '../../script/stencil';
 import { type AttemptValues, type Command, commandsFor, setSql, unsetSql } from '../safety/commands';
-import { fuseInsert, type Group } from './insert';
+import { fusedLanding, fuseInsert, type Group } from './insert';
 import { columnList, Lifter } from './lift';
 import type { Relation } from './names';
 import { blaming, refuse } from './unfusable';
@@ -105,22 +105,25 @@ class Fuser {
     const { index } = statement;
     const write = this.plan.fusion.writes[index]?.[clause] ?? refuse('it writes no table');
     if (hasMark(insert.target)) refuse('each date has a table of its own');
-    const { rewrites, clauseSettings, settings = [] }: StatementPlan = this.plan.statements[index] ?? {};
+    const { rewrites, layouts, clauseSettings, settings = [] }: StatementPlan = this.plan.statements[index] ?? {};
     const { sql: withClause, scope } = this.lifter(insert.withClause, index).withClause(this.views);
     const lifter = this.lifter(insert.query, index);
     const query = lifter.query(scope);
     const names = this.group.dialect.columnAliases === 'cte' ? lifter.names(scope) : undefined;
     const lifted = { ...insert, withClause, query, selectNames: names && [...names, 'backfill_day'] };
 
-    const fused = fuseInsert(lifted, write, rewrites?.[clause]?.guard, this.group);
+    const [guard, layout] = [rewrites?.[clause]?.guard, layouts?.[clause]];
     const passing = clauseSettings?.[clause] ?? settings;
-    const emptyDays = fused.emptyDays && {
-      ...fused.emptyDays,
-      before: passing.map(setSql),
-      after: passing.map(unsetSql),
+    const resend = (sent: Insert): Command => {
+      const { sql, emptyDays } = fuseInsert(sent, write, guard, this.group);
+      const around = { before: passing.map(setSql), after: passing.map(unsetSql) };
+      return { ...this.command(statement, sql), emptyDays: emptyDays && { ...emptyDays, ...around } };
     };
-    const command = { ...this.command(statement, fused.sql), emptyDays };
-    this.queries.set(command, fused.query);
+    const command = {
+      ...resend(lifted),
+      ...(layout && { landing: fusedLanding(lifted, layout, guard, this.group), resend }),
+    };
+    this.queries.set(command, fuseInsert(lifted, write, guard, this.group).query);
     return [command];
   }
 

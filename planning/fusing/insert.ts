@@ -1,10 +1,11 @@
 // One INSERT clause for a group of days: a dynamic overwrite of all their partitions.
 import type { DateRange } from '../../model/calendar/types';
 import { type Dialect, raiseExpression } from '../../model/dialect';
-import type { FusedWrite, Rewrite } from '../../model/plan';
+import type { FusedWrite, Layout, Rewrite } from '../../model/plan';
 import type { Insert } from '../../script/sql/insert';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import type { Fill } from '../../script/stencil';
+import { type Landing, scopeOf } from '../aside/landing';
 import { type EmptyDays, insideWindow, literalOf, renamed } from '../safety/rewrite';
 import { onDay } from './expressions';
 import { DAY } from './lift';
@@ -32,7 +33,7 @@ export function fuseInsert(lifted: Insert, write: FusedWrite, guard: Rewrite['gu
   const items = [...data, ...partitionColumns].map(({ name, type }) => {
     const literal = literalOf(lifted, name);
     if (literal !== undefined) return `CAST(${onDay(literal, fills, DAY)} AS ${type}) AS ${quoteName(name)}`;
-    return guard?.carrier === name ? guarded(lifted, guard, group) : quoteName(name);
+    return guard?.carrier === name ? `${guarded(lifted, guard, group)} AS ${quoteName(name)}` : quoteName(name);
   });
   const by = partitionColumns.map(({ name }) => quoteName(name)).join(', ');
   const select = `SELECT ${gather === 'hint' ? `/*+ REBALANCE(${by}) */ ` : ''}${items.join(', ')}\nFROM ${source}`;
@@ -50,6 +51,24 @@ export function fuseInsert(lifted: Insert, write: FusedWrite, guard: Rewrite['gu
     emptiers: fills.map((fill) => statement(fill(lifted.head), nothing)),
   };
   return { ...fused, emptyDays };
+}
+
+export function fusedLanding(lifted: Insert, layout: Layout, guard: Rewrite['guard'], group: Group): Landing {
+  const fills = group.days.map(({ fill }) => fill);
+  const named = lifted.spec.flatMap(({ column, literal }) => (literal ? [{ column, literal }] : []));
+  const computed = Object.fromEntries(named.map(({ column, literal }) => [column, onDay(literal.sql, fills, DAY)]));
+  if (guard) computed[guard.carrier] = guarded(lifted, guard, group);
+  const specs = fills.map((fill) =>
+    named.map(({ column, literal }) => ({ column, literal: { ...literal, sql: fill(literal.sql) } })),
+  );
+  const scope = scopeOf(
+    layout,
+    specs,
+    guard,
+    group.days.map(({ window }) => window),
+  );
+  const carried = [...layout.yields, { name: DAY, type: 'int' }];
+  return { layout: { ...layout, names: undefined }, insert: lifted, carried, computed, scope };
 }
 
 /** Spark gives every file that it writes a new name. */
@@ -70,5 +89,5 @@ function guarded(insert: Insert, guard: NonNullable<Rewrite['guard']>, { dialect
     ({ fill, window, range }, index) => `WHEN ${index} THEN ${fill(insideWindow(insert, guard, window, range))}`,
   );
   const raise = raiseExpression(dialect, quoteString('Window guard: a row is outside its window.'));
-  return `CASE WHEN CASE ${DAY} ${inside.join(' ')} END THEN ${carrier} WHEN ${raise} IS NULL THEN ${carrier} END AS ${carrier}`;
+  return `CASE WHEN CASE ${DAY} ${inside.join(' ')} END THEN ${carrier} WHEN ${raise} IS NULL THEN ${carrier} END`;
 }

@@ -3,8 +3,10 @@ import { quoteName, quoteString } from '../../script/sql/quote';
 import { DEFAULT_PARTITION } from './partition-names';
 
 /** A row's partition as one text, which equals `partitionKey` of its values. Hex keeps any value from ambiguity. */
-export function partitionKeySql(columns: Column[]): string {
-  const levels = columns.map(({ name }) => `hex(coalesce(CAST(${quoteName(name)} AS STRING), '${DEFAULT_PARTITION}'))`);
+export function partitionKeySql(columns: { name: string; sql?: string }[]): string {
+  const levels = columns.map(
+    ({ name, sql = `CAST(${quoteName(name)} AS STRING)` }) => `hex(coalesce(${sql}, '${DEFAULT_PARTITION}'))`,
+  );
   return levels.length === 0 ? "'-'" : `concat_ws('-', ${levels.join(', ')})`;
 }
 

@@ -6,9 +6,10 @@ import { OUTPUT_FORMAT } from '../../model/input/defaults';
 import { asStrings } from '../../model/input/job';
 import type { PassingSetting, StatementPlan, StepPlan } from '../../model/plan';
 import type { Program, Rendered } from '../../script/program';
-import { insertsOf } from '../../script/sql/insert';
+import { type Insert, insertsOf } from '../../script/sql/insert';
 import { quoteString } from '../../script/sql/quote';
 import { Tokens } from '../../script/sql/tokens';
+import { type Landing, landingOf } from '../aside/landing';
 import { type EmptyDays, type Emptying, emptyingOf, rewriteInsert, straysOf } from './rewrite';
 
 /** Hadoop commits only what lies in `_temporary/<this number>`. */
@@ -24,6 +25,13 @@ export interface Command extends Rendered {
   /** The script's own words for a statement that was rewritten, which are what a reader will recognise. */
   original?: string;
   emptying?: Emptying;
+  landing?: Landing;
+  /** With `landing`: the same write of another query. */
+  resend?: (insert: Insert) => Command;
+  /** It needs a new session. */
+  opens?: boolean;
+  /** The table of staged rows that it drops. */
+  drops?: string;
   /** A query for the guard's message, for a server that does not say why a write failed. */
   strays?: string;
   /** For a fused write, with the settings to send before and after the statements that empty. */
@@ -59,6 +67,7 @@ export function commandsFor(
       settings = [],
       clauseSettings,
       rewrites,
+      layouts,
     }: StatementPlan = plan.statements[index] ?? {};
     if (omit || statement.sql === '') return [];
     const own = (sql: string): Command => ({
@@ -76,13 +85,18 @@ export function commandsFor(
     if (rewrites && dialect) {
       main = (insertsOf(new Tokens(statement.sql)) ?? []).flatMap((insert, clause) => {
         const rewrite = rewrites[clause] ?? null;
-        const emptying = rewrite?.lift && emptyingOf(insert, rewrite.lift);
-        const write = {
-          ...own(rewriteInsert(insert, rewrite, { dialect, window, range })),
+        const context = { dialect, window, range };
+        const resend = (sent: Insert): Command => ({
+          ...own(rewriteInsert(sent, rewrite, context)),
           original: statement.sql,
           unsafe,
-          emptying,
-          ...(rewrite?.guard && { strays: straysOf(insert, rewrite, { dialect, window, range }) }),
+          emptying: rewrite?.lift && emptyingOf(sent, rewrite.lift),
+          ...(rewrite?.guard && { strays: straysOf(sent, rewrite, context) }),
+        });
+        const layout = layouts?.[clause];
+        const write = {
+          ...resend(insert),
+          ...(layout && { landing: landingOf(insert, layout, rewrite?.guard, context), resend }),
         };
         const passing = clauseSettings?.[clause] ?? [];
         return [...passing.map(set), write, ...passing.map(unset)];

@@ -4,6 +4,9 @@ import { BackfillError } from '../../model/errors';
 import { sizeBytes } from '../../model/input/units';
 import { describeFinding, type Finding, type RunPlan } from '../../model/plan';
 import { attemptsOf, statesOf } from '../../model/record/progress';
+import { planKeeping } from '../aside/keeping';
+import { planDiff, planStaging } from '../aside/review';
+import { findWitnesses } from '../aside/witnesses';
 import type { Evidence } from '../footprints/evidence';
 import type { Footprint } from '../footprints/footprint';
 import { requireEmptyDates } from './appends';
@@ -40,10 +43,18 @@ export function decide(draft: Draft, evidence: Evidence | null): Decision {
   }
   refuseSharedTargets(reviews, order.graph);
   joinWindows(reviews, order);
-  takeTurns(reviews);
+  if (!draft.job.options.diff) takeTurns(reviews);
 
   const findings = [...serverFindings(evidence, reviews), ...reviews.flatMap((review) => review.findings)];
-  return { plan: { dialect: evidence?.dialect ?? null, steps: reviews.map(({ plan }) => plan), findings }, reviews };
+  return {
+    plan: {
+      dialect: evidence?.dialect ?? null,
+      steps: reviews.map(({ plan }) => plan),
+      findings,
+      sampledFrom: draft.sampledFrom,
+    },
+    reviews,
+  };
 }
 
 function decideOnServer(review: Review, evidence: Evidence, reviews: Review[]): void {
@@ -63,6 +74,12 @@ function decideOnServer(review: Review, evidence: Evidence, reviews: Review[]): 
       ? []
       : shapingSettings(dialect, sizeBytes(options.targetFileSize) ?? 0);
   plan.settings = [...dialect.settings, ...shaping, ...(plan.isolateLeftovers ? [COMMIT_AT_JOB_END] : [])];
+  if (options.diff) planDiff(review, reviews);
+  else {
+    if (options.stage) planStaging(review);
+    if (options.keepOld) planKeeping(review, dialect);
+    findWitnesses(review, reviews);
+  }
 }
 
 export function throwIfRefused({ findings }: RunPlan): void {

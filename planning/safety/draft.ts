@@ -18,6 +18,8 @@ export interface Draft {
   /** The dates that each step fills. */
   ranges: Map<string, DateRange[]>;
   earlier: Map<string, StepProgress>;
+  /** With `sample`: how many windows the whole run has. */
+  sampledFrom?: number;
 }
 
 export function draftJob(
@@ -31,6 +33,13 @@ export function draftJob(
   const ranges = new Map(
     programs.map(({ step: { name }, ranges }) => [name, earlier.get(name)?.ranges ?? gaps.get(name) ?? ranges()]),
   );
+  const { sample } = job.options;
+  let sampledFrom = 0;
+  for (const { step, window } of sample === undefined ? [] : programs) {
+    const windows = windowsOf({ window, ranges: ranges.get(step.name) ?? [] });
+    sampledFrom += windows.length;
+    if (window !== null) ranges.set(step.name, spread(windows as DateRange[], sample ?? 0));
+  }
   let count = 0;
   const outlines = programs.map((program) => {
     checkSameWindows(program, earlier.get(program.step.name));
@@ -46,7 +55,14 @@ export function draftJob(
     for (const sheet of outline.sheets) checkQueries(sheet, outline);
     return outline;
   });
-  return { job, outlines, ranges, earlier };
+  return { job, outlines, ranges, earlier, sampledFrom: sampledFrom || undefined };
+}
+
+/** The first, the last, and evenly between them. One alone is from the middle. */
+function spread<Item>(all: Item[], count: number): Item[] {
+  if (count >= all.length) return all;
+  const share = (turn: number): number => (count === 1 ? 0.5 : turn / (count - 1));
+  return Array.from({ length: count }, (_, turn) => all[Math.round(share(turn) * (all.length - 1))] as Item);
 }
 
 /** The selected steps' footprints, in the order of the reference run. */

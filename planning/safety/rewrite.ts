@@ -24,7 +24,7 @@ export function rewriteInsert(insert: Insert, rewrite: Rewrite | null, context: 
   if (!rewrite) return lines(insert.withClause, insert.head, insert.query);
   const { guard, lift, shape } = rewrite;
   const items = rewrite.columns.map(({ name }) =>
-    name === guard?.carrier ? guarded(insert, guard, context) : quoteName(name),
+    name === guard?.carrier ? `${guarded(insert, guard, context)} AS ${quoteName(name)}` : quoteName(name),
   );
   for (const { name, type } of lift?.partitionColumns ?? [])
     items.push(`CAST(${literalOf(insert, name)} AS ${type}) AS ${quoteName(name)}`);
@@ -107,7 +107,7 @@ export function literalOf(insert: Insert, column: string): string | undefined {
 }
 
 /** The check is a projection: as a filter, the optimizer would push it below joins and raise false alarms. */
-function guarded(
+export function guarded(
   insert: Insert,
   guard: NonNullable<Rewrite['guard']>,
   { dialect, window, range }: RewriteContext,
@@ -118,7 +118,7 @@ function guarded(
   CASE
     WHEN ${insideWindow(insert, guard, window, range)} THEN ${carrier}
     WHEN ${raiseExpression(dialect, guardMessage(insert, guard, window))} IS NULL THEN ${carrier}
-  END AS ${carrier}`;
+  END`;
 }
 
 /** Finds a row that the guard fails, and gives the guard's message. */

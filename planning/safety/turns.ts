@@ -28,7 +28,7 @@ export function takeTurns(reviews: Review[]): void {
         ]),
       ].sort();
     };
-    const parts = plan.sequential && reviews.length === 1 ? [] : partsOf(review, locksAt);
+    const parts = (plan.sequential && reviews.length === 1) || review.options.stage ? [] : partsOf(review, locksAt);
     if (parts.length > 1) plan.parts = parts;
     else plan.locks = [...new Set(outline.statements.flatMap(locksAt))];
     if (review.severalWindows && !plan.sequential) for (const turn of turns) explain(review, turn);

@@ -24,7 +24,8 @@ export function conformance(name: keyof typeof ENGINES): void {
     wholeRuns(db, server);
     exportsRows(db);
     if (isCovered) return;
-    fusedShapes(db);
+    // The magic committer has no dynamic overwrite, which the plain run of a shape and any fused one would need.
+    if (name !== 's3Magic') fusedShapes(db);
     if (isSpark) writeForms(db, server);
     else hiveWriteForms(db);
     if (!isSpark && server.version < 4) acidTables(db, server);

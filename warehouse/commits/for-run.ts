@@ -28,7 +28,12 @@ export async function chooseCommitters(chooser: CommitterChooser, plan: RunPlan,
   }
 }
 
-function writesOf({ options, outline, footprint: { catalog } }: Review): (PlannedWrite & { place: string })[] {
+function writesOf(review: Review): (PlannedWrite & { place: string })[] {
+  const {
+    options,
+    outline,
+    footprint: { catalog },
+  } = review;
   const conf = preambleOf(asStrings(options.conf));
   let preamble = conf;
   return outline.statements.flatMap((at) => {
@@ -42,8 +47,12 @@ function writesOf({ options, outline, footprint: { catalog } }: Review): (Planne
     const inserts = effect.kind === 'insert' ? effect.inserts.filter(({ toFolder }) => !toFolder) : [];
     const mayOverwrite = effect.kind === 'unknown' && /\b(overwrite|execute)\b/i.test(sql);
     return [
-      ...inserts.flatMap((insert) =>
-        destinationsOf(insert, catalog.table(insert.target, at)?.facts, !options.asWritten),
+      ...inserts.flatMap((insert, clause) =>
+        destinationsOf(
+          insert,
+          catalog.table(insert.target, at)?.facts,
+          review.statement(at).rewrites?.[clause]?.lift !== undefined,
+        ),
       ),
       ...(mayOverwrite ? inAnyFormat('Its table', true) : []),
     ].map((destination) => ({
@@ -57,12 +66,12 @@ function writesOf({ options, outline, footprint: { catalog } }: Review): (Planne
 }
 
 /** None where Spark's own writer has no part: Hive's moves its files itself, and Iceberg and Delta keep a log. */
-function destinationsOf(insert: Insert, facts: TableFacts | undefined, mayLift: boolean): Destination[] {
+function destinationsOf(insert: Insert, facts: TableFacts | undefined, isLifted: boolean): Destination[] {
   if (!facts) return inAnyFormat(insert.target, insert.overwrite);
   const { format, fileFormat, location, partitionColumns, properties } = facts;
   if (format !== 'datasource' && !(format === 'hive' && ['parquet', 'orc'].includes(fileFormat))) return [];
-  // The literal overwrite of a USING table may be sent as a dynamic one.
-  const literals = format === 'datasource' && mayLift ? [] : insert.spec.filter(({ literal }) => literal);
+  // A lifted overwrite is sent as a dynamic one.
+  const literals = isLifted ? [] : insert.spec.filter(({ literal }) => literal);
   const dynamic = insert.overwrite && literals.length < partitionColumns.length;
   return [{ table: insert.target, location, fileFormat, options: committerSettings(properties), dynamic }];
 }

@@ -1,7 +1,7 @@
 import type { PartitionFiles, TableFacts } from '../../model/tables';
 import type { SkippedPartition } from '../../planning/compaction/results';
 import { CUSTOM_LOCATION } from '../engines/formats/locations';
-import { openFace } from './face';
+import { openFace, sourceOf } from './face';
 import { readFingerprints, withRowsBeyondCopy } from './fingerprints';
 import { hasChanged, type StagedPartition, type Staging } from './staging-table';
 import type { Workbench } from './workbench';
@@ -54,7 +54,7 @@ export async function assess(bench: Workbench, table: TableFacts, staging: Requi
   const matches = ({ name, fingerprint }: StagedPartition): boolean => readings.get(name)?.fingerprint === fingerprint;
   result.swapped = toRead.filter(matches);
   const differing = toRead.filter((partition) => !matches(partition));
-  const written = await withRowsBeyondCopy(bench, face, staging.name, differing);
+  const written = await withRowsBeyondCopy(bench, face, sourceOf(staging), differing);
   conflict(written, 'other rows have been written to it since it was copied');
   result.damaged.push(...differing.filter((partition) => !written.includes(partition)));
   return result;

@@ -32,6 +32,11 @@ export async function openFace(
 }
 
 /** The rows that the swap writes, as they follow FROM. */
-export function copySql(face: TableFacts, { name, manifest }: Required<Staging>): string {
-  return manifest.holds === 'headed-lines' ? withOneHeader(face, name) : quoteTable(name);
+export function copySql(face: TableFacts, staging: Required<Staging>): string {
+  const name = sourceOf(staging);
+  return staging.manifest.holds === 'headed-lines' ? withOneHeader(face, name) : quoteTable(name);
+}
+
+export function sourceOf({ name, manifest }: Required<Staging>): string {
+  return manifest.source ?? name;
 }

@@ -1,9 +1,10 @@
-import { quoteString, quoteTable } from '../../script/sql/quote';
+import { quoteTable } from '../../script/sql/quote';
 import type { Engine } from '../engines/engine';
-import { textRows } from '../engines/queries';
+import { tablesLike } from '../engines/queries';
 import type { Session } from '../session';
+import { sidePrefix } from '../side-tables';
 import { rawTableName } from './raw-table';
-import { readStaging, type StagingState, stagingPrefix } from './staging-table';
+import { readStaging, type StagingState } from './staging-table';
 import { requireTable, workbench } from './workbench';
 
 export interface Leftover {
@@ -13,6 +14,8 @@ export interface Leftover {
   id: string;
   /** Those that it is still responsible for. */
   partitions: string[];
+  /** For an undo's: the kept table that it restores from. */
+  source?: string;
 }
 
 /** The staging tables of a table's compactions, whether they are running or dead. It needs nothing but the warehouse. */
@@ -23,11 +26,8 @@ export async function findLeftovers(
   signal?: AbortSignal,
 ): Promise<Leftover[]> {
   const bench = workbench(engine, session, signal);
-  const { database, prefix } = stagingPrefix((await requireTable(bench, table)).name);
-  // Engines and versions disagree about wildcards: `*` in Spark and Hive 3, `%` in Hive 4.
-  const list = (wildcard: string): Promise<string[][]> =>
-    textRows(bench.session, `SHOW TABLES IN ${quoteTable(database)} LIKE ${quoteString(prefix + wildcard)}`);
-  const cells = [...(await list('*')), ...(await list('%'))].flat();
+  const { database, prefix } = sidePrefix((await requireTable(bench, table)).name, 'compact');
+  const cells = await tablesLike(bench.session, database, [`${prefix}*`]);
   const leftovers: Leftover[] = [];
   for (const name of new Set(cells.filter((cell) => cell.startsWith(prefix)))) {
     const found = await readStaging(bench, `${database}.${name}`);
@@ -37,6 +37,7 @@ export async function findLeftovers(
       staging: found.name,
       state: found.state,
       id: found.id,
+      source: found.manifest?.source,
       partitions: partitions.map((p) => p.name),
     });
   }

@@ -5,7 +5,7 @@ import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import { textRows } from '../engines/queries';
 import { rawTableName } from './raw-table';
 import type { FileStyle } from './rewriter';
-import { LINE, ORIGIN, type StagedPartition } from './staging-table';
+import { hasHeaders, LINE, ORIGIN, type StagedPartition } from './staging-table';
 import type { Workbench } from './workbench';
 
 const CODECS: Record<string, string> = {
@@ -23,10 +23,6 @@ const OTHER_CODECS = ['lzo', 'lzo_deflate', 'zstd', 'gzip', 'xz', 'br', 'zip'];
 export function asLines(table: TableFacts, staging: string): TableFacts {
   const columns = [{ name: LINE, type: 'string' }, ...table.partitionColumns];
   return { ...table, name: rawTableName(staging), columns, fileFormat: 'text', properties: {} };
-}
-
-export function hasHeaders({ fileFormat, properties }: TableFacts): boolean {
-  return fileFormat === 'csv' && properties.header?.toLowerCase() === 'true';
 }
 
 /** The copy without the first line of each file, but for the first file of each partition. */

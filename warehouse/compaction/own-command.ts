@@ -2,6 +2,7 @@ import type { Partition, TableFacts, TableFormat } from '../../model/tables';
 import type { Batch } from '../../planning/compaction/batches';
 import { planTable } from '../../planning/compaction/policy';
 import type { BatchResult } from '../../planning/compaction/results';
+import { plainPredicate } from '../../planning/partitions/levels';
 import { parsePartitionName } from '../../planning/partitions/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import type { Engine } from '../engines/engine';
@@ -15,7 +16,7 @@ const COMMANDS: Partial<Record<TableFormat, Statements>> = {
   iceberg(table, partitions, targetFileSize) {
     const parts = table.name.split('.');
     const catalog = parts.length > 2 ? parts[0] : undefined;
-    const where = predicate(table, partitions);
+    const where = plainPredicate(table.partitionColumns, partitions);
     const options = `map('target-file-size-bytes', '${targetFileSize}')`;
     return [
       `CALL ${quoteName(catalog ?? 'spark_catalog')}.system.rewrite_data_files(
@@ -23,7 +24,7 @@ const COMMANDS: Partial<Record<TableFormat, Statements>> = {
     ];
   },
   delta(table, partitions, targetFileSize) {
-    const where = predicate(table, partitions);
+    const where = plainPredicate(table.partitionColumns, partitions);
     return [
       `SET spark.databricks.delta.optimize.minFileSize=${targetFileSize}`,
       `SET spark.databricks.delta.optimize.maxFileSize=${targetFileSize}`,
@@ -71,34 +72,4 @@ export async function compactByOwnCommand(
     else result.compacted.push({ name, files: now.files, bytes: now.bytes, before: { files, bytes } });
   }
   return result;
-}
-
-/** Plain comparisons, which is all that these commands accept. Empty where it would hold for the whole table. */
-function predicate(table: TableFacts, partitions: Partition[]): string {
-  const alternatives = partitions.map(({ values }) =>
-    table.partitionColumns.flatMap((column, level) => comparisons(column, values[level] ?? null)).join(' AND '),
-  );
-  return alternatives.includes('') ? '' : [...new Set(alternatives)].map((terms) => `(${terms})`).join(' OR ');
-}
-
-const TIME_TRANSFORMS = ['years', 'months', 'days', 'hours'];
-
-/** None for a bucket or a truncation: compacting their neighbours too does no harm. */
-function comparisons(
-  { name, type, transform }: TableFacts['partitionColumns'][number],
-  value: string | null,
-): string[] {
-  const column = quoteName(name);
-  if (!transform) return [value === null ? `${column} IS NULL` : `${column} = CAST(${quoteString(value)} AS ${type})`];
-  const unit = TIME_TRANSFORMS.indexOf(transform);
-  if (unit === -1 || value === null) return [];
-  const bound = (step: number): string => {
-    const [year = 0, month = 1, day = 1, hour = 0] = value
-      .split('-')
-      .map((part, at) => Number(part) + (at === unit ? step : 0));
-    const moment = new Date(Date.UTC(year, month - 1, day, hour)).toISOString().slice(0, 19).replace('T', ' ');
-    // Iceberg cuts time in UTC, whatever the session's zone.
-    return `CAST('${moment}${type === 'timestamp' ? 'Z' : ''}' AS ${type})`;
-  };
-  return [`${column} >= ${bound(0)}`, `${column} < ${bound(1)}`];
 }

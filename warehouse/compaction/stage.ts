@@ -1,6 +1,6 @@
 import type { TableFacts } from '../../model/tables';
 import type { Batch } from '../../planning/compaction/batches';
-import { compactsItself, isOfLines, planTable } from '../../planning/compaction/policy';
+import { compactsItself, contentObstacle, isOfLines, planTable } from '../../planning/compaction/policy';
 import type { SkippedPartition } from '../../planning/compaction/results';
 import { partitionFilter } from '../../planning/partitions/partition-filter';
 import { parsePartitionName } from '../../planning/partitions/partition-names';
@@ -12,9 +12,11 @@ import type { Session } from '../session';
 import { judgeColumnar } from './columnar';
 import { createRawTable } from './face';
 import { type Reading, readFingerprints } from './fingerprints';
-import { asLines, hasHeaders, judgeLines, withOneHeader } from './lines';
+import { asLines, judgeLines, withOneHeader } from './lines';
 import {
   createStaging,
+  hasHeaders,
+  holdsOf,
   type Manifest,
   overwriteSql,
   readStaging,
@@ -40,6 +42,8 @@ interface StagingJob {
   staging: string;
   /** Each step adds those that it leaves out. */
   skipped: SkippedPartition[];
+  /** Fingerprints of the table's rows that have been read already, by partition. */
+  known?: Map<string, string>;
 }
 
 /**
@@ -65,15 +69,13 @@ export async function stageBatch(
   if (candidates.length === 0 && !earlier) return { staging: null, skipped };
   if (!earlier) await createStaging(bench, table, staging, batch.id);
 
-  const holds = isOfLines(table) ? (hasHeaders(table) ? 'headed-lines' : 'lines') : 'rows';
-  const job = { bench, table, staging, skipped };
-  const partitions = holds === 'rows' ? await stageRows(job, candidates) : await stageLines(job, candidates);
+  const partitions = await copyPartitions({ bench, table, staging, skipped }, candidates);
   const { targetFileSize } = batch;
   const manifest: Manifest = {
     target: table.name,
     schema: schemaOf(table),
     targetFileSize,
-    holds,
+    holds: holdsOf(table),
     location: table.location,
     partitions,
     copied: candidates.length,
@@ -102,8 +104,15 @@ async function chooseCandidates(
   return candidates;
 }
 
+/** Fills a staging table, and gives the partitions that can be written back from it without any loss. */
+export function copyPartitions(job: StagingJob, candidates: Candidate[]): Promise<StagedPartition[]> {
+  return holdsOf(job.table) === 'rows' ? stageRows(job, candidates) : stageLines(job, candidates);
+}
+
 async function stageRows(job: StagingJob, candidates: Candidate[]): Promise<StagedPartition[]> {
   const { bench, table, staging, skipped } = job;
+  // Only kept, never compacted: their files cannot be checked, so the copy has what the table shows.
+  if (table.format === 'acid' || contentObstacle(table) || isOfLines(table)) return copy(job, table, candidates);
   const judged = await judgeColumnar(bench, table, staging, candidates);
   for (const [name, reason] of judged) if (typeof reason === 'string') skipped.push({ name, reason });
   const fit = candidates.filter(({ name }) => typeof judged.get(name) !== 'string');
@@ -127,12 +136,14 @@ async function stageLines(job: StagingJob, candidates: Candidate[]): Promise<Sta
 
 /** The source is fingerprinted by a read of its own: one taken from the copy's read would share its faults. */
 async function copy(
-  { bench, staging, skipped }: StagingJob,
+  { bench, staging, skipped, known }: StagingJob,
   table: TableFacts,
   candidates: Candidate[],
 ): Promise<StagedPartition[]> {
   const { session, rewriter } = bench;
-  const originals = await readFingerprints(bench, table, candidates);
+  const originals = known?.size
+    ? new Map([...known].map(([name, fingerprint]) => [name, { fingerprint, folders: [] }]))
+    : await readFingerprints(bench, table, candidates);
   if (originals.size > 0) {
     const origin = [rewriter.fileSql, ...(await rewriter.positionSql(session))];
     await session.query(

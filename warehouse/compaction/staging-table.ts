@@ -1,10 +1,11 @@
-import { createHash } from 'node:crypto';
 import { deflateSync, inflateSync } from 'node:zlib';
 import { BackfillError } from '../../model/errors';
 import type { Partition, TableFacts } from '../../model/tables';
-import { isOfLines } from '../../planning/compaction/policy';
+import { contentObstacle, isOfLines } from '../../planning/compaction/policy';
 import type { CompactedPartition, SkippedPartition } from '../../planning/compaction/results';
-import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
+import { quoteName, quoteTable } from '../../script/sql/quote';
+import type { KeptNotes } from '../keeping/notes';
+import { digest, propertyList, sidePrefix } from '../side-tables';
 import type { FileStyle } from './rewriter';
 import type { Workbench } from './workbench';
 
@@ -15,8 +16,9 @@ import type { Workbench } from './workbench';
  * - `swapping`: it may hold the only copy of its rows.
  * - `verified`: the target holds every row, and the table may be dropped.
  * - `conflict`: somebody else wrote to the target during the swap. Only a person can decide what to keep.
+ * - `kept`: it holds what a run replaced, for an undo.
  */
-export type StagingState = 'copying' | 'staged' | 'swapping' | 'verified' | 'conflict';
+export type StagingState = 'copying' | 'staged' | 'swapping' | 'verified' | 'conflict' | 'kept';
 
 export interface StagedPartition extends Partition {
   /** Of the original files. */
@@ -45,6 +47,9 @@ export interface Manifest {
   /** No partition beyond this many was copied. Those that were skipped afterwards are still in the table. */
   copied: number;
   skipped: SkippedPartition[];
+  kept?: KeptNotes;
+  /** For an undo: the kept table that holds the rows, of which this one has none. */
+  source?: string;
   /** The verdict, once there is one. */
   compacted?: CompactedPartition[];
   conflicts?: SkippedPartition[];
@@ -68,15 +73,8 @@ export const LINE = 'backfill_line';
 /** Older metastores hold 4,000 characters in a property. */
 const PART_LENGTH = 3900;
 
-/** Beside its target, and named after it. The first hash keeps long or odd names apart. */
-export function stagingPrefix(target: string): { database: string; prefix: string } {
-  const dot = target.lastIndexOf('.');
-  const stem = target.slice(dot + 1, dot + 61).replace(/\W/g, '_');
-  return { database: target.slice(0, dot), prefix: `${stem}__compact_${digest(target, 8)}_` };
-}
-
 export function stagingName(target: string, id: string): string {
-  const { database, prefix } = stagingPrefix(target);
+  const { database, prefix } = sidePrefix(target, 'compact');
   return `${database}.${prefix}${digest(id, 16)}`;
 }
 
@@ -92,29 +90,64 @@ export function hasChanged(table: TableFacts, { schema, location = table.locatio
  * It has no partitions, which spares a folder and a metastore entry for each. It is created empty, because a server
  * that dies in a CREATE … AS SELECT leaves files that no table names.
  */
-export async function createStaging(bench: Workbench, table: TableFacts, name: string, id: string): Promise<void> {
+export async function createStaging(
+  bench: Workbench,
+  table: TableFacts,
+  name: string,
+  id: string,
+  more?: Record<string, string>,
+): Promise<void> {
+  const isLines = holdsOf(table) !== 'rows';
   const properties = `TBLPROPERTIES (${propertyList({
     'backfill.state': 'copying',
     'backfill.id': Buffer.from(id).toString('hex'),
-    'backfill.note': `Made by a compaction of ${table.name}. Do not drop it while its state is swapping.`,
+    ...(more ?? {
+      'backfill.note': `Made by a compaction of ${table.name}. Do not drop it while its state is swapping.`,
+    }),
   })})`;
   const columns = [
-    ...(isOfLines(table) ? [`CAST('' AS STRING) AS ${LINE}`] : []),
-    ...(isOfLines(table) ? table.partitionColumns : table.columns).map((column) => quoteName(column.name)),
+    ...(isLines ? [`CAST('' AS STRING) AS ${LINE}`] : []),
+    ...(isLines ? table.partitionColumns : table.columns).map((column) => quoteName(column.name)),
     `CAST('' AS STRING) AS ${ORIGIN.file}, CAST(0 AS BIGINT) AS ${ORIGIN.block}, CAST(0 AS BIGINT) AS ${ORIGIN.row}`,
   ];
   // Hive's ORC writer takes any bytes for text, where its Parquet writer replaces those that are not UTF-8.
   await bench.session.query(
-    `CREATE TABLE ${quoteTable(name)} ${bench.rewriter.storedAs(isOfLines(table) ? 'orc' : table.fileFormat)} ${properties}
+    `CREATE TABLE ${quoteTable(name)} ${bench.rewriter.storedAs(table.fileFormat === 'parquet' ? 'parquet' : 'orc')} ${properties}
      AS SELECT ${columns.join(', ')} FROM ${quoteTable(table.name)} WHERE FALSE`,
   );
 }
 
+/** A table that has only its properties to hold. */
+export async function createMarker(
+  { session }: Workbench,
+  name: string,
+  format: string,
+  staging: Pick<Staging, 'state' | 'manifest'>,
+  more: Record<string, string> = {},
+): Promise<void> {
+  const properties = propertyList({ ...propertiesOf(staging), ...more });
+  await session.query(`CREATE TABLE ${quoteTable(name)} (backfill_none INT) ${format} TBLPROPERTIES (${properties})`);
+}
+
+/** Text, CSV and JSON are copied line by line, where a record is a line. */
+export function holdsOf(table: TableFacts): NonNullable<Manifest['holds']> {
+  if (!isOfLines(table) || contentObstacle(table) || table.format === 'acid' || table.bucketed) return 'rows';
+  return hasHeaders(table) ? 'headed-lines' : 'lines';
+}
+
+export function hasHeaders({ fileFormat, properties }: TableFacts): boolean {
+  return fileFormat === 'csv' && properties.header?.toLowerCase() === 'true';
+}
+
 /** Null where there is no such table, or it is not one of ours. */
 export async function readStaging({ engine, session }: Workbench, name: string): Promise<Staging | null> {
-  const properties = (await engine.describeTable(session, name))?.properties;
-  const state = properties?.['backfill.state'] as StagingState | undefined;
-  if (!properties || !state) return null;
+  const facts = await engine.describeTable(session, name);
+  return facts && stagingIn({ ...facts, name });
+}
+
+export function stagingIn({ name, properties }: TableFacts): Staging | null {
+  const state = properties['backfill.state'] as StagingState | undefined;
+  if (!state) return null;
   const id = Buffer.from(properties['backfill.id'] ?? '', 'hex').toString();
   if (state === 'copying') return { name, state, id };
   const parts = Array.from({ length: Number(properties['backfill.parts']) }, (_, n) => properties[`backfill.part${n}`]);
@@ -134,8 +167,12 @@ export async function requireStaged(bench: Workbench, name: string): Promise<Req
 export async function updateStaging(
   { session }: Workbench,
   name: string,
-  { state, manifest }: Partial<Pick<Staging, 'state' | 'manifest'>>,
+  changes: Partial<Pick<Staging, 'state' | 'manifest'>>,
 ): Promise<void> {
+  await session.query(`ALTER TABLE ${quoteTable(name)} SET TBLPROPERTIES (${propertyList(propertiesOf(changes))})`);
+}
+
+function propertiesOf({ state, manifest }: Partial<Pick<Staging, 'state' | 'manifest'>>): Record<string, string> {
   const properties: Record<string, string> = state ? { 'backfill.state': state } : {};
   if (manifest) {
     const parts =
@@ -145,21 +182,11 @@ export async function updateStaging(
     properties['backfill.parts'] = String(parts.length);
     for (const [n, part] of parts.entries()) properties[`backfill.part${n}`] = part;
   }
-  await session.query(`ALTER TABLE ${quoteTable(name)} SET TBLPROPERTIES (${propertyList(properties)})`);
+  return properties;
 }
 
 /** The start of a statement that overwrites the partitions that it has rows for. */
 export function overwriteSql(name: string, partitionColumns: TableFacts['partitionColumns']): string {
   const levels = partitionColumns.map((column) => quoteName(column.name)).join(', ');
   return `INSERT OVERWRITE TABLE ${quoteTable(name)}${levels && ` PARTITION (${levels})`}`;
-}
-
-function propertyList(properties: Record<string, string>): string {
-  return Object.entries(properties)
-    .map(([key, value]) => `${quoteString(key)}=${quoteString(value)}`)
-    .join(', ');
-}
-
-function digest(text: string, length: number): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, length);
 }

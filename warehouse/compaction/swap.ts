@@ -9,7 +9,7 @@ import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
 import { assess } from './assess';
 import { judgeColumnar } from './columnar';
-import { copySql, faceOf, openFace } from './face';
+import { copySql, faceOf, openFace, sourceOf } from './face';
 import { readFingerprints, rowHashSql } from './fingerprints';
 import {
   hasChanged,
@@ -54,7 +54,8 @@ export async function swapBatch(
 
 async function recheck(bench: Workbench, table: TableFacts, staging: Required<Staging>): Promise<Required<Staging>> {
   const { partitions, holds } = staging.manifest;
-  const tableChanged = hasChanged(table, staging.manifest) || tableObstacle(table) !== undefined;
+  const tableChanged =
+    hasChanged(table, staging.manifest) || (!staging.manifest.source && tableObstacle(table) !== undefined);
   const now = tableChanged ? [] : await bench.engine.countFiles(bench.session, table, partitions);
   const changed = partitions.filter(({ listing }, index) => now[index]?.listing !== listing || now[index].obstacle);
   if (changed.length === 0 && holds) return staging;
@@ -89,10 +90,12 @@ async function unfinished(bench: Workbench, table: TableFacts, staging: Required
   const { untouched, damaged, counted } = await assess(bench, table, staging);
   const partitions = [...untouched, ...damaged];
   const face = faceOf(bench, table, staging);
-  await bench.rewriter.refresh(bench.session, staging.name);
+  await bench.rewriter.refresh(bench.session, sourceOf(staging));
   const copies = await readFingerprints(bench, face, partitions, copySql(face, staging));
   const spoilt = partitions.find(({ name, fingerprint }) => copies.get(name)?.fingerprint !== fingerprint);
-  const problem = spoilt ? `its copy of ${spoilt.name || 'the table'} has changed` : overwriteObstacle(table);
+  const problem = spoilt
+    ? `its copy of ${spoilt.name || 'the table'} has changed`
+    : overwriteObstacle({ ...table, bucketed: table.bucketed && !staging.manifest.source });
   // Hive 3 cannot overwrite a partition by its rows once its folder is gone.
   const gone = damaged.filter(({ name }) => !counted.get(name)?.files);
   if (!problem && !bench.engine.dialect.nativeWriter) await emptyPartitions(bench.engine, bench.session, table, gone);

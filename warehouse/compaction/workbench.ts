@@ -1,3 +1,4 @@
+import type { Dialect } from '../../model/dialect';
 import { BackfillError } from '../../model/errors';
 import type { TableFacts } from '../../model/tables';
 import type { Engine } from '../engines/engine';
@@ -15,8 +16,12 @@ export interface Workbench {
   session: Session;
 }
 
+export function rewriterFor(dialect: Dialect): Rewriter {
+  return dialect.nativeWriter ? sparkRewriter(dialect) : hiveRewriter;
+}
+
 export function workbench(engine: Engine, session: Session, signal?: AbortSignal): Workbench {
-  const rewriter = engine.dialect.engine === 'spark' ? sparkRewriter(engine.dialect) : hiveRewriter;
+  const rewriter = rewriterFor(engine.dialect);
   // A signal for each query, since Node warns of more than ten listeners on one.
   const abortable = withQuery(session, (sql, options) =>
     session.query(sql, { ...options, signal: signal && AbortSignal.any([signal]) }),

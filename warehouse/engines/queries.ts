@@ -1,3 +1,4 @@
+import { quoteString, quoteTable } from '../../script/sql/quote';
 import { RESULT_CUT, type Session, StatementError } from '../session';
 
 /** A query's rows, with every cell as text and null as the empty text. */
@@ -44,4 +45,12 @@ export async function setAll(session: Session, settings: Record<string, string>)
 /** A name for a temporary object that no other client picks. */
 export function uniqueName(prefix: string): string {
   return `${prefix}_${crypto.randomUUID().replaceAll('-', '')}`;
+}
+
+/** Every cell of the answers, among them the tables' names. Hive 4 wants `%` for the `*` of Spark and Hive 3. */
+export async function tablesLike(session: Session, database: string, patterns: string[]): Promise<string[]> {
+  const spellings = patterns.flatMap((pattern) => [pattern, pattern.replaceAll('*', '%')]);
+  const list = (pattern: string): Promise<string[][]> =>
+    textRows(session, `SHOW TABLES IN ${quoteTable(database)} LIKE ${quoteString(pattern)}`);
+  return [...new Set((await Promise.all(spellings.map(list))).flat(2))];
 }

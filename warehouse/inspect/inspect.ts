@@ -59,7 +59,7 @@ export async function inspectJob(
     }
     if (!plan.findings.some(({ level }) => level === 'refusal'))
       await mapAtMost(STEPS_AT_ONCE, reviews, (review) => planFusion(warehouse, engine, plan, review));
-    await chooseCommitters(new CommitterChooser(warehouse, session, withTrials), plan, reviews);
+    if (!job.options.diff) await chooseCommitters(new CommitterChooser(warehouse, session, withTrials), plan, reviews);
     const refused = plan.findings.some(({ level }) => level === 'refusal');
     const baseline = withBaseline && !refused ? await takeBaseline(engine, session, plan, evidence.tables) : undefined;
     return { plan, reviews, baseline };

@@ -33,6 +33,7 @@ export interface Survey {
   warnings: string[];
   /** Every target was counted, and none got a row. */
   wroteNothing: boolean;
+  keptUntil?: string;
 }
 
 /** A table's partitions in a range, or all of them, with their files. */

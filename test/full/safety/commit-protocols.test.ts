@@ -71,6 +71,19 @@ test.each([
   expect(warnings.join()).not.toMatch(/committer/);
 });
 
+test('a literal overwrite of text in a STORED AS table, which is sent as a dynamic one, replaces its dates', async () => {
+  await db.execute(
+    'CREATE TABLE worded (id STRING) PARTITIONED BY (dt STRING) STORED AS PARQUET',
+    "INSERT INTO worded VALUES ('98', '20240131')",
+  );
+  const { warnings } = await db.complete(
+    `INSERT OVERWRITE worded ${LITERAL.replace('SELECT id', 'SELECT CAST(id AS STRING)')}`,
+  );
+
+  expect(await db.content('worded')).toEqual(SOURCE);
+  expect(warnings).toEqual([FELL_BACK]);
+});
+
 test('a script that brings the protocol back is refused', async () => {
   await db.create('insisted', USING, STALE);
 

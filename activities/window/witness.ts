@@ -1,0 +1,116 @@
+// What is looked at before a statement that is unsafe to repeat, and how that settles its fate after a crash.
+import type { Dialect } from '../../model/dialect';
+import type { StatementPlan } from '../../model/plan';
+import type { Partition, TableFacts } from '../../model/tables';
+import type { Evidence } from '../../model/tasks/window';
+import { type Landing, rowsOf } from '../../planning/aside/landing';
+import { levelsIn } from '../../planning/partitions/levels';
+import { formatPartitionName } from '../../planning/partitions/partition-names';
+import { quoteString, quoteTable } from '../../script/sql/quote';
+import { lastPart } from '../../script/sql/tokens';
+import { addPartitions } from '../../warehouse/compaction/raw-table';
+import { emptyPartitions } from '../../warehouse/emptying';
+import { engineFor } from '../../warehouse/engines/detect';
+import { uniqueName } from '../../warehouse/engines/queries';
+import { type Session, StatementError } from '../../warehouse/session';
+import { currentVersion, hasCommitted, markCommits } from '../../warehouse/versions';
+import type { Classified } from './command';
+
+export async function observe(
+  session: Session,
+  dialect: Dialect,
+  command: Classified,
+  witness: StatementPlan['witness'],
+): Promise<Evidence | undefined> {
+  const { effect, landing } = command;
+  if (witness?.by === 'absence' && effect.kind === 'create')
+    return (await engineFor(dialect).describeTable(session, effect.table)) ? undefined : { by: 'absence' };
+  if (witness?.by === 'emptiness' && landing) {
+    const { rows } = await session.query(
+      `SELECT 1 FROM ${quoteTable(landing.layout.table)} WHERE ${landing.scope} LIMIT 1`,
+    );
+    return rows.length > 0 ? undefined : { by: 'emptiness' };
+  }
+  if (witness?.by !== 'history') return undefined;
+  const mark = uniqueName('backfill');
+  await markCommits(session, witness.table, mark);
+  return { by: 'history', table: witness.table, version: await currentVersion(session, witness.table), mark };
+}
+
+/**
+ * Removes whatever an earlier attempt's statement has written. Gives a test for after the statement is sent again,
+ * which fails if the earlier one has come through after all.
+ */
+export async function clear(
+  session: Session,
+  dialect: Dialect,
+  { effect, landing }: Classified,
+  evidence: Evidence,
+): Promise<() => Promise<void>> {
+  if (evidence.by === 'history') {
+    return async () => {
+      if (!(await hasCommitted(session, evidence.table, evidence.version, evidence.mark))) return;
+      throw new StatementError(
+        "An earlier attempt's commit arrived late, so its rows may be there twice.",
+        'permanent',
+        { beforeCommit: false },
+      );
+    };
+  }
+  if (effect.kind === 'create') await dropRemains(session, dialect, effect.table);
+  if (!landing || effect.kind === 'create') return async () => {};
+
+  const engine = engineFor(dialect);
+  const table = (await engine.describeTable(session, landing.layout.table)) as TableFacts;
+  const source = `${quoteTable(table.name)} WHERE ${landing.scope}`;
+  // The query names the folders that a commit may have filled and not yet registered.
+  const { withClause, sql } = rowsOf(landing, dialect);
+  const expected = await countByPartition(session, landing, `(${sql}) backfill_new`, withClause);
+  const found = await countByPartition(session, landing, source);
+  const partitions = [...new Map([...expected, ...found].map((partition) => [partition.name, partition])).values()];
+  await addPartitions(session, table.name, table, partitions);
+  await emptyPartitions(engine, session, table, partitions);
+  return async () => {
+    const rowsIn = (counts: { rows: number }[]): number => counts.reduce((sum, { rows }) => sum + rows, 0);
+    if (dialect.nativeWriter) await session.query(`REFRESH TABLE ${quoteTable(table.name)}`);
+    if (rowsIn(await countByPartition(session, landing, source)) === rowsIn(expected)) return;
+    throw new StatementError('The partitions do not hold as many rows as the query gives.', 'transient', {
+      beforeCommit: false,
+    });
+  };
+}
+
+async function countByPartition(
+  session: Session,
+  { layout }: Landing,
+  source: string,
+  withClause = '',
+): Promise<(Partition & { rows: number })[]> {
+  const levels = levelsIn(layout.partitionColumns).map(({ sql }) => sql);
+  const grouping = levels.length > 0 ? ` GROUP BY ${levels.join(', ')}` : '';
+
+  const { rows } = await session.query(
+    `${withClause} SELECT ${['count(*)', ...levels].join(', ')} FROM ${source}${grouping}`,
+  );
+  return rows.map(([count, ...cells]) => {
+    const values = cells.map((cell) => (cell === null ? null : String(cell)));
+    return { name: formatPartitionName(layout.partitionColumns, values), values, rows: Number(count) };
+  });
+}
+
+/** Spark registers the table last, and refuses to create one over files. A managed table that is moved there takes them along. */
+async function dropRemains(session: Session, dialect: Dialect, name: string): Promise<void> {
+  await session.query(`DROP TABLE IF EXISTS ${quoteTable(name)}`);
+  if (!dialect.nativeWriter || name.split('.').length > 2) return;
+  const broom = `${name.slice(0, name.lastIndexOf('.') + 1)}${uniqueName('backfill_broom')}`;
+  const [create, drop] = [
+    `CREATE TABLE ${quoteTable(broom)} (id INT) USING parquet`,
+    `DROP TABLE IF EXISTS ${quoteTable(broom)}`,
+  ];
+  await session.query(create);
+  const location = (await engineFor(dialect).describeTable(session, broom))?.location ?? '';
+  const folder = location.replace(/backfill_broom_\w+\/?$/, lastPart(name));
+  if (folder !== location) await session.query(`ALTER TABLE ${quoteTable(broom)} SET LOCATION ${quoteString(folder)}`);
+  // The second table of its name removes the folder that the first one left.
+  for (const sql of [drop, create, drop]) await session.query(sql);
+}
