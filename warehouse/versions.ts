@@ -23,7 +23,7 @@ export async function currentVersion(session: Session, { name, format }: Version
 /** The session's later commits bear the mark in the table's history. */
 export async function markCommits(session: Session, { format }: Versioned, mark: string): Promise<void> {
   if (format !== 'delta')
-    return void (await session.query(`SET spark.sql.iceberg.snapshot-property.${ICEBERG_NOTE}=${mark}`));
+    return void (await session.query(`SET \`spark.sql.iceberg.snapshot-property.${ICEBERG_NOTE}\`=${mark}`));
   const [[, own = ''] = []] = await textRows(session, `SET ${DELTA_NOTE}`);
   const kept = own.replace(/^<undefined>$|^null$|\s*backfill_\w{32}$/, '');
   await session.query(`SET ${DELTA_NOTE}=${`${kept} ${mark}`.trim()}`);

@@ -41,7 +41,7 @@ export async function remainingOf(
   if (took === undefined) return stayInDoubt();
   // The statement removes its predecessor's remains just before it is sent.
   lease.note({ sent: took ? { ...sent, took } : sent });
-  const next = position + Number(took);
+  const next = took ? (sent.through ?? position) + 1 : position;
   if (canBeginAt(commands, next)) return from(commands, next);
   const isFirst = !took && sent.isFirst;
   const names = tablesChangedBy((commands[position] as Classified).effect).map(lastPart);

@@ -41,7 +41,7 @@ export async function runScript(attempt: WindowAttempt): Promise<Yield> {
   const all = commandsOf(attempt).map(classify);
   const commands = await remainingOf(all, attempt, task.claims);
   const { session, noteAfter } = await keepBefore(attempt, task, program);
-  const runner = new StatementRunner(session, lease, statements, signal, task);
+  const runner = new StatementRunner(session, lease, statements, signal, task, all);
   try {
     const produced = await runCommands(
       attempt,

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../model/payload';
 
 import type { QueryResult } from '../../model/record/types';
-import type { Checkpoint, Evidence, WindowTask } from '../../model/tasks/window';
+import type { Checkpoint, Sent, WindowTask } from '../../model/tasks/window';
 import { printable, shorten } from '../../model/text';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
 import { isVague } from '../../warehouse/thrift/error-text';
@@ -30,18 +30,19 @@ export class StatementRunner {
     private readonly statements: Semaphore,
     private readonly signal: AbortSignal,
     private readonly task: Pick<WindowTask, 'plan' | 'dialect'>,
+    private readonly all: Classified[],
   ) {}
 
   async run(command: Classified, lastWrite: boolean): Promise<QueryResult | undefined> {
     this.lease.note({ statement: excerptOf(command), operation: undefined });
     try {
       const { emptying, emptyDays } = command;
-      const { evidence, verify } = command.unsafe ? await this.prepareUnsafe(command) : {};
+      const { sending, verify } = command.unsafe ? await this.prepareUnsafe(command) : {};
       // A statement that changes what it reads must be asked beforehand whether it has rows.
       const hadRows = emptying && command.unsafe ? await this.hasRow(emptying.anyRow) : undefined;
       const before = emptying && hadRows === undefined ? await this.valueOf(emptying.marker) : undefined;
       const send = (): Promise<ResultSet | undefined> =>
-        this.send(command, { lastWrite, isWhole: !emptying && !emptyDays && !verify, evidence });
+        this.send(command, { lastWrite, isWhole: !emptying && !emptyDays && !verify, sending });
       const result = await this.statements.with(this.signal, () =>
         emptyDays ? emptyingDays(emptyDays, (sql) => this.query(sql), send) : send(),
       );
@@ -63,14 +64,29 @@ export class StatementRunner {
   }
 
   /** Removes what an earlier attempt may have left of the statement, and looks at what it is about to change. */
-  private async prepareUnsafe(command: Classified): Promise<{ evidence?: Evidence; verify?: () => Promise<void> }> {
+  private async prepareUnsafe(command: Classified): Promise<{ sending?: Sent; verify?: () => Promise<void> }> {
     const { plan, dialect } = this.task;
     const session = withQuery(this.session, (sql) => this.query(sql));
-    const { sent } = this.lease.state;
-    const earlier = sent?.position === command.position && sent.took === undefined ? sent.evidence : undefined;
+    const { position, landing } = command;
+    const { sent, doubt } = this.lease.state;
+    const isAgain = sent?.position === position;
+    const earlier = isAgain && sent.took === undefined ? sent.evidence : undefined;
+    const doubted = this.all.slice(position, (sent?.through ?? position) + 1);
     const verify =
-      earlier && (await this.statements.with(this.signal, () => clear(session, dialect, command, earlier)));
-    return { verify, evidence: await observe(session, dialect, command, plan.statements[command.index]?.witness) };
+      earlier && (await this.statements.with(this.signal, () => clear(session, dialect, doubted, earlier)));
+
+    const witness = plan.statements[command.index]?.witness;
+    const since = sent?.took && sent.evidence?.by === 'emptiness' ? this.all.slice(sent.position, position) : [];
+    const isAlike = (other: Classified): boolean =>
+      other.effect.kind === 'set' ||
+      (other.landing?.scope === landing?.scope && other.landing?.layout.table === landing?.layout.table);
+    if (sent && witness?.by === 'emptiness' && since.length > 0 && since.every(isAlike))
+      return { sending: { ...sent, took: undefined, through: position } };
+    const evidence = await observe(session, dialect, command, witness);
+    return {
+      verify,
+      sending: { position, at: new Date().toISOString(), evidence, isFirst: isAgain ? sent.isFirst : !doubt },
+    };
   }
 
   /** A query of ours, with all its rows. */
@@ -129,19 +145,16 @@ export class StatementRunner {
   /** `isWhole` says that nothing more is needed once the statement has finished. */
   private async send(
     command: Classified,
-    how: { lastWrite: boolean; isWhole: boolean; evidence?: Evidence },
+    how: { lastWrite: boolean; isWhole: boolean; sending?: Sent },
   ): Promise<ResultSet | undefined> {
     const { lease, signal } = this;
-    const { position, unsafe } = command;
+    const { sending } = how;
     const lastWrite = how.lastWrite && how.isWhole;
-    // Where this is the statement in doubt, its remains are gone by now.
-    const isRedone = lease.state.sent?.position === position && lease.state.sent.isFirst;
-    const earlierDoubt = isRedone ? undefined : lease.state.doubt;
-    const sending = { position, at: new Date().toISOString(), evidence: how.evidence, isFirst: !earlierDoubt };
+    const earlierDoubt = sending?.isFirst && sending.position === command.position ? undefined : lease.state.doubt;
     let operation: Operation | undefined;
     let sent = false;
     try {
-      if (unsafe) {
+      if (sending) {
         const doubt = earlierDoubt ?? { place: `${command.file}:${command.line}`, ...excerptOf(command) };
         await lease.recordUnlessCancelled({ doubt, sent: sending });
       }
@@ -150,7 +163,7 @@ export class StatementRunner {
       sent = true;
       operation = await this.session.submit(command.sql);
       if (command.writes)
-        lease.announce({ operation: { handle: operation.handle, lastWrite, isSent: unsafe && how.isWhole } });
+        lease.announce({ operation: { handle: operation.handle, lastWrite, isSent: sending && how.isWhole } });
       else lease.note({ operation: { handle: operation.handle, lastWrite } });
 
       await operation.wait({
@@ -166,8 +179,11 @@ export class StatementRunner {
       return command.effect.kind === 'query' ? await operation.rows(RESULT_ROWS) : undefined;
     } catch (error) {
       const facts = error instanceof StatementError ? error.facts : undefined;
-      if (unsafe && (!sent || facts?.unparsed || (facts?.beforeCommit && commitsOnce(command))))
-        lease.note({ doubt: earlierDoubt, sent: earlierDoubt && { ...sending, took: false } });
+      if (sending && (!sent || facts?.unparsed || (facts?.beforeCommit && commitsOnce(command))))
+        lease.note({
+          doubt: earlierDoubt,
+          sent: earlierDoubt && { position: command.position, at: sending.at, isFirst: false, took: false },
+        });
       throw error;
     } finally {
       // The last write's handle stays open, so that a successor can still learn that it finished.

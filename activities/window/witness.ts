@@ -38,15 +38,16 @@ export async function observe(
 }
 
 /**
- * Removes whatever an earlier attempt's statement has written. Gives a test for after the statement is sent again,
+ * Removes whatever an earlier attempt's statements have written. Gives a test for after the first is sent again,
  * which fails if the earlier one has come through after all.
  */
 export async function clear(
   session: Session,
   dialect: Dialect,
-  { effect, landing }: Classified,
+  [command, ...followers]: Classified[],
   evidence: Evidence,
 ): Promise<() => Promise<void>> {
+  const { effect, landing } = command as Classified;
   if (evidence.by === 'history') {
     return async () => {
       if (!(await hasCommitted(session, evidence.table, evidence.version, evidence.mark))) return;
@@ -64,9 +65,13 @@ export async function clear(
   const table = (await engine.describeTable(session, landing.layout.table)) as TableFacts;
   const source = `${quoteTable(table.name)} WHERE ${landing.scope}`;
   // The query names the folders that a commit may have filled and not yet registered.
-  const { withClause, sql } = rowsOf(landing, dialect);
-  const expected = await countByPartition(session, landing, `(${sql}) backfill_new`, withClause);
+  const countRows = (own: Landing): ReturnType<typeof countByPartition> => {
+    const { withClause, sql } = rowsOf(own, dialect);
+    return countByPartition(session, own, `(${sql}) backfill_new`, withClause);
+  };
+  const expected = await countRows(landing);
   const found = await countByPartition(session, landing, source);
+  for (const follower of followers) if (follower.landing) found.push(...(await countRows(follower.landing)));
   const partitions = [...new Map([...expected, ...found].map((partition) => [partition.name, partition])).values()];
   await addPartitions(session, table.name, table, partitions);
   await emptyPartitions(engine, session, table, partitions);

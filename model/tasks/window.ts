@@ -39,6 +39,8 @@ export type Evidence =
 export interface Sent {
   /** Among the window's commands. */
   position: number;
+  /** Further appends to the same partitions have followed it up to here, and share its evidence and its fate. */
+  through?: number;
   /** An ISO timestamp. */
   at: string;
   evidence?: Evidence;

@@ -37,14 +37,15 @@ export function useAside(db: Fixture, { definition, home = '' }: Kind) {
   };
 }
 
-export function asideContract(db: Fixture, kind: Kind): void {
+export function asideContract(db: Fixture, kind: Kind, { brief = false } = {}): void {
   const { table: create, run, besides } = useAside(db, kind);
   const FORMS = [
     ['dynamic', monthly, {}],
     ['literal', daily, { concurrency: 1 }],
   ] as const;
+  const forms = FORMS.slice(0, brief ? 1 : undefined);
 
-  test.each(FORMS)('diff of a %s overwrite counts rows, and writes nothing', async (_, form, options) => {
+  test.each(forms)('diff of a %s overwrite counts rows, and writes nothing', async (_, form, options) => {
     const table = await create(...BEFORE);
     const diff = await db.api().diff({ sql: form(table), ...RANGE, ...options });
 
@@ -67,7 +68,7 @@ export function asideContract(db: Fixture, kind: Kind): void {
     expect(await besides(table)).toEqual([]);
   });
 
-  test.each(FORMS)('a staged %s overwrite publishes only what passes its check', async (_, form, options) => {
+  test.each(forms)('a staged %s overwrite publishes only what passes its check', async (_, form, options) => {
     const table = await create(...BEFORE);
     // The first holds only if the check sees the table as it will be, with the rows of other dates.
     const checks = [
@@ -86,7 +87,7 @@ export function asideContract(db: Fixture, kind: Kind): void {
     expect(await besides(table)).toEqual([]);
   });
 
-  test.each(FORMS)(
+  test.each(forms)(
     'undo of a %s overwrite puts back what it replaced, and removes what it added',
     async (_, form, options) => {
       const table = await create(...BEFORE);
@@ -110,6 +111,7 @@ export function asideContract(db: Fixture, kind: Kind): void {
     },
   );
 
+  if (brief) return;
   test('undo leaves a partition that somebody has written since, and names it', async () => {
     const table = await create(...BEFORE);
     const { id } = await run(monthly(table, 'id + 10'), { keepOld: true, stage: true });

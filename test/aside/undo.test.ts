@@ -12,9 +12,11 @@ const keepOld = true;
 
 test('a run that fails and is continued keeps its first copy, and a second run of the id is undone by itself', async () => {
   const [table, id] = [await create(...BEFORE), uniqueName('run')];
-  const failed = await run(monthly(table, 'id + 10'), { keepOld, checks: `SELECT 1 FROM ${table} WHERE id = 13` }, id);
+  await db.execute(`CREATE VIEW ${table}_alarm AS SELECT 1`);
+  const failed = await run(monthly(table, 'id + 10'), { keepOld, checks: `SELECT 1 FROM ${table}_alarm` }, id);
   expect(failed.status).toBe('failed');
-  expect((await run(monthly(table, 'id + 10'), { keepOld }, id)).status).toBe('completed');
+  await db.execute(`ALTER VIEW ${table}_alarm AS SELECT 1 WHERE false`);
+  expect((await db.api().resume(id)).status).toBe('completed');
   const first = await db.content(table);
   const record = await run(monthly(table, 'id + 20'), { keepOld }, id);
   expect(renderReport(record)).toMatch(/6 rows before, 6 after/);
@@ -65,7 +67,7 @@ test('files that hold more than the table declares stop the window before it wri
 test('appends to a table without partitions, and a partition that the script drops, are taken back', async () => {
   await db.create('flat', '(id INT, dt STRING) USING parquet', OLD);
   const table = await create(...BEFORE);
-  const sql = `ALTER TABLE ${table} DROP IF EXISTS PARTITION (dt='\${bizdate}'); INSERT INTO flat SELECT * FROM src WHERE ${IN_WINDOW}`;
+  const sql = `ALTER TABLE ${table} DROP IF EXISTS PARTITION (dt='\${bizdate}'); INSERT INTO flat SELECT * FROM src WHERE dt = '\${bizdate}'`;
   const { id, status } = await run(sql, { keepOld });
   expect([status, await db.content(table), await db.content('flat')]).toEqual(['completed', [OLD], [OLD, ...SOURCE]]);
 

@@ -1,7 +1,9 @@
 import { drawFaults, type Fault, type FaultKind } from './faults';
-import { differenceOf, fillUnderFire } from './fill';
+import { differenceOf, fillUnderFire, makeReference } from './fill';
 import type { Stage } from './stage';
 import type { Workload } from './workloads';
+
+const MOST_PROBLEMS = 5;
 
 export interface ChaosOptions {
   seed: number;
@@ -26,11 +28,7 @@ export async function runChaos(stage: Stage, options: ChaosOptions): Promise<Cha
   const { seed, workloads, guardOff, log } = options;
   const prefix = `s${seed}${guardOff ? '_unguarded' : ''}`;
   const referenceOf = ({ name }: Workload): string => `${prefix}_${name}_serial`;
-  await Promise.all(
-    workloads.map((workload) =>
-      stage.sql(...workload.prepare(referenceOf(workload)), ...workload.serially(referenceOf(workload))),
-    ),
-  );
+  await Promise.all(workloads.map((workload) => makeReference(stage, workload, referenceOf(workload))));
   log('The clean serial runs are done.');
 
   const faults = drawFaults(seed, options.faults);
@@ -48,8 +46,9 @@ export async function runChaos(stage: Stage, options: ChaosOptions): Promise<Cha
         log(`${table}: fault ${++struck}, ${kind}`);
       };
       const problems = await fillUnderFire({ stage, workload, table, reference, faults, guardOff, onFault, log });
-      if (problems.length > 0) return void result.problems.push(...problems);
-      filled.set(table, reference);
+      result.problems.push(...problems);
+      if (problems.length === 0) filled.set(table, reference);
+      else if (guardOff || result.problems.length >= MOST_PROBLEMS) return;
     }
   };
   await Promise.all(Array.from({ length: options.lanes }, lane));

@@ -47,7 +47,7 @@ export async function sweepCompactionSteps(
 
   for (const [turn, kind] of kinds.entries()) {
     // Spark's death would strike the other runs too, in other steps than their own.
-    await mapAtMost(kind === 'kill Spark' ? 1 : lanes, steps, async (step) => {
+    await mapAtMost(kind === 'kill warehouse' ? 1 : lanes, steps, async (step) => {
       const workload = COMPACTIONS[(turn + steps.indexOf(step)) % COMPACTIONS.length] as Workload;
       const table = `${kind.toLowerCase().replace(' ', '_')}_in_${step}`;
       const folder = join(stage.tablesFolder, table);

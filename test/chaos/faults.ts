@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { FaultProxy } from '../support/fault-proxy';
 
 export type FaultKind =
-  'kill worker' | 'suspend worker' | 'cut Thrift' | 'stall Thrift' | 'kill Temporal' | 'kill Spark';
+  'kill worker' | 'suspend worker' | 'cut Thrift' | 'stall Thrift' | 'kill Temporal' | 'kill warehouse';
 
 export interface Fault {
   kind: FaultKind;
@@ -15,14 +15,14 @@ export interface Fault {
 
 const WRITE = /(?<!EXPLAIN[ A-Z]{0,12})(?:INSERT (?:OVERWRITE|INTO)|(?:CREATE|ALTER|DROP) TABLE)/g;
 
-/** Every kind comes up in each 25 faults. Spark's turn is rare, since its restart holds up all runs. */
+/** Every kind comes up in each 25 faults. The warehouse's turn is rare, since its restart holds up all runs. */
 const DECK: [FaultKind, number][] = [
   ['kill worker', 6],
   ['suspend worker', 4],
   ['cut Thrift', 8],
   ['stall Thrift', 4],
   ['kill Temporal', 2],
-  ['kill Spark', 1],
+  ['kill warehouse', 1],
 ];
 
 /** The seed fixes the faults, their order and their delays. Which statement each one meets is up to the machine. */

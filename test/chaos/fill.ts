@@ -1,6 +1,6 @@
 import { messageOf } from '../../model/errors';
 import { startFaultProxy } from '../support/fault-proxy';
-import { contentOf, overrule, settle } from './operator';
+import { contentOf, overrule } from './operator';
 import type { Stage } from './stage';
 import { Trial, type TrialOptions } from './trial';
 import type { Workload } from './workloads';
@@ -17,18 +17,17 @@ interface Filling extends Pick<TrialOptions, 'stage' | 'faults' | 'onFault' | 'l
 export async function fillUnderFire({ workload, table, reference, guardOff, ...options }: Filling): Promise<string[]> {
   const { stage } = options;
   const log = (line: string): void => options.log(`${table}: ${line}`);
-  const proxy = await startFaultProxy(stage.sparkUrl);
+  const proxy = await startFaultProxy(stage.url);
   try {
-    await stage.sql(...workload.prepare(table));
-    await new Trial({
-      ...options,
-      proxy,
-      id: table,
-      command: workload.command(table),
-      settle: async (record) => (guardOff ? overrule(record) : settle(stage, record, table, reference)),
-      log,
-    }).complete();
-    const undone = await Promise.all((workload.undone?.(table) ?? []).map((sql) => stage.sql(sql)));
+    const name = stage.home + table;
+    await stage.sql(...workload.prepare(name));
+    const runs = [
+      { id: table, command: [...workload.command(name), '--id', table] },
+      ...(workload.isUndone ? [{ id: `${table}-undo`, command: ['undo', table] }] : []),
+    ];
+    for (const run of runs)
+      await new Trial({ ...options, ...run, proxy, settle: guardOff ? overrule : undefined, log }).complete();
+    const undone = await Promise.all((workload.undone?.(name) ?? []).map((sql) => stage.sql(sql)));
     log((await differenceOf(stage, table, reference))[0] ?? 'complete, with the right rows');
     return undone.flat().length > 0 ? [`${table}: reported as complete, but not done for ${undone.flat()}`] : [];
   } catch (error) {
@@ -49,4 +48,9 @@ export async function differenceOf(stage: Stage, table: string, reference: strin
   return [
     `${table} differs: ${found.length} rows for ${wanted.length}, ${lost} lost, ${found.length - distinct.size} doubled`,
   ];
+}
+
+export async function makeReference(stage: Stage, workload: Workload, table: string): Promise<void> {
+  const name = stage.home + table;
+  await stage.sql(...workload.prepare(name), ...workload.serially(name));
 }

@@ -1,18 +1,20 @@
-// npm run chaos -- [--seed N] [--faults N] [--lanes N] [--only WORKLOAD] [--guard-off]
+// npm run chaos -- [--engine spark|iceberg|hive] [--seed N] [--faults N] [--lanes N] [--only WORKLOAD] [--guard-off]
 
 import { parseArgs } from 'node:util';
+import { asideSteps, sweepAsideSteps } from './aside-steps';
 import { type ChaosResult, runChaos } from './chaos';
 import { COMPACTION_STEPS, sweepCompactionSteps } from './compaction-steps';
 import type { FaultKind } from './faults';
-import { startStage } from './stage';
-import { TWO_APPENDS, WORKLOADS } from './workloads';
+import { ENGINES, type EngineName, startStage } from './stage';
+import { UNSETTLED, WORKLOADS } from './workloads';
 
-const SWEEP = 'compaction_steps';
-const SWEPT_KINDS: FaultKind[] = ['kill worker', 'cut Thrift', 'kill Spark', 'kill Temporal'];
+const SWEEPS = ['aside_steps', 'compaction_steps'];
+const SWEPT_KINDS: FaultKind[] = ['kill worker', 'cut Thrift', 'kill warehouse', 'kill Temporal'];
 
 async function main(): Promise<number> {
   const { values } = parseArgs({
     options: {
+      engine: { type: 'string', default: 'spark' },
       seed: { type: 'string', default: '1' },
       faults: { type: 'string', default: '100' },
       lanes: { type: 'string', default: '5' },
@@ -25,20 +27,28 @@ async function main(): Promise<number> {
     return Number(values[name]);
   };
   const guardOff = values['guard-off'];
-  const workloads = guardOff ? [TWO_APPENDS] : WORKLOADS.filter(({ name }) => values.only?.includes(name) ?? true);
-  const sweeps = !guardOff && (values.only?.includes(SWEEP) ?? true);
-  if (workloads.length === 0 && !sweeps)
-    throw new Error(`--only takes one of: ${WORKLOADS.map(({ name }) => name).join(', ')}, ${SWEEP}.`);
+  const engine = values.engine as EngineName;
+  if (!(engine in ENGINES)) throw new Error(`--engine takes one of: ${Object.keys(ENGINES).join(', ')}.`);
+  const isWanted = (name: string): boolean => values.only?.includes(name) ?? true;
+  const workloads = guardOff
+    ? [UNSETTLED]
+    : WORKLOADS[engine].filter(({ name }) => isWanted(name) || isWanted('workloads'));
+  const [sweepsAside, sweeps] = SWEEPS.map((name) => !guardOff && isWanted(name));
+  if (workloads.length === 0 && !sweeps && !sweepsAside)
+    throw new Error(
+      `--only takes one of: ${[...WORKLOADS[engine].map(({ name }) => name), 'workloads', ...SWEEPS].join(', ')}.`,
+    );
   const log = (line: string): void => console.log(`${process.uptime().toFixed(0).padStart(5)} s  ${line}`);
   const options = { seed: whole('seed'), faults: whole('faults'), lanes: whole('lanes'), workloads, guardOff, log };
 
-  const stage = await startStage();
+  const stage = await startStage(engine);
   try {
-    log(`Seed ${options.seed}. Spark is at ${stage.sparkUrl}, Temporal at ${stage.temporalAddress}.`);
+    log(`Seed ${options.seed}. The warehouse is at ${stage.url}, Temporal at ${stage.temporalAddress}.`);
     const sweep = { ...options, kinds: SWEPT_KINDS, steps: COMPACTION_STEPS };
     const results = [
       ...(workloads.length > 0 ? [await runChaos(stage, options)] : []),
-      ...(sweeps ? [await sweepCompactionSteps(stage, sweep)] : []),
+      ...(sweepsAside ? [await sweepAsideSteps(stage, { ...options, steps: asideSteps(stage) })] : []),
+      ...(sweeps && engine === 'spark' ? [await sweepCompactionSteps(stage, sweep)] : []),
     ];
     for (const line of results.flatMap(describeResult)) log(line);
     return results.some(({ problems }) => problems.length > 0) ? 1 : 0;

@@ -2,8 +2,16 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Backfill, createBackfill } from '../../index';
 import { query } from '../support/query';
+import { startHive } from '../support/servers/hive';
 import { startSpark } from '../support/servers/spark';
 import { startTemporal } from '../support/servers/temporal';
+
+export const ENGINES = {
+  spark: () => startSpark({ slots: 24 }),
+  iceberg: () => startSpark({ slots: 24, lake: true }),
+  hive: () => startHive(),
+};
+export type EngineName = keyof typeof ENGINES;
 
 const SETTINGS = [
   'SET hive.exec.dynamic.partition.mode=nonstrict',
@@ -12,39 +20,45 @@ const SETTINGS = [
 
 /** The servers of a fault run, and a way to them that no fault disturbs. */
 export interface Stage {
-  sparkUrl: string;
+  engine: EngineName;
+  url: string;
+  /** What a table's name starts with. */
+  home: string;
   temporalAddress: string;
   /** Holds a folder for each table. */
   tablesFolder: string;
   /** Runs statements on a new session, and gives the rows of the last. */
   sql(...statements: string[]): Promise<unknown[][]>;
   temporal<Result>(ask: (backfill: Backfill) => Promise<Result>): Promise<Result>;
-  killSpark(): Promise<void>;
+  killWarehouse(): Promise<void>;
   killTemporal(downMs: number): Promise<void>;
   stop(): Promise<void>;
 }
 
-export async function startStage(): Promise<Stage> {
-  const [spark, temporal] = await Promise.all([startSpark({ slots: 24 }), startTemporal()]);
-  const [onSpark, onTemporal] = [gate(), gate()];
+export async function startStage(engine: EngineName = 'spark'): Promise<Stage> {
+  const [warehouse, temporal] = await Promise.all([ENGINES[engine](), startTemporal()]);
+  const [onWarehouse, onTemporal] = [gate(), gate()];
+  if (engine === 'iceberg') await query(warehouse.url, 'CREATE NAMESPACE lake.chaos');
   return {
-    sparkUrl: spark.url,
+    engine,
+    url: warehouse.url,
+    home: engine === 'iceberg' ? 'lake.chaos.' : '',
     temporalAddress: temporal.address,
-    tablesFolder: join(spark.dir, 'spark-warehouse'),
-    sql: (...statements) => onSpark.use(() => query(spark.url, ...SETTINGS, ...statements)),
+    tablesFolder: join(warehouse.dir, 'spark-warehouse'),
+    sql: (...statements) => onWarehouse.use(() => query(warehouse.url, ...SETTINGS, ...statements)),
     temporal: (ask) =>
       onTemporal.use(() => {
         const backfill = createBackfill({ address: temporal.address });
         return ask(backfill).finally(() => backfill.close());
       }),
-    killSpark: () => onSpark.shut(() => spark.restart()),
+    killWarehouse: () => onWarehouse.shut(() => warehouse.restart()),
     killTemporal: (downMs) =>
       onTemporal.shut(async () => {
         await temporal.kill();
         await sleep(downMs);
         await temporal.restart();
       }),
-    stop: async () => void (await Promise.all([spark.stop(), temporal.stop()])),
+    stop: async () => void (await Promise.all([warehouse.stop(), temporal.stop()])),
   };
 }
 

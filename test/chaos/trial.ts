@@ -17,8 +17,8 @@ export interface TrialOptions {
   command: string[];
   /** The faults still to come, shared by all trials. */
   faults: Fault[];
-  /** Gives the flags that settle a run's windows in doubt. */
-  settle(record: RunRecord): Promise<string[]>;
+  /** Gives the flags that settle a run's windows in doubt. Without it, such a window fails the trial. */
+  settle?(record: RunRecord): string[];
   onFault(fault: Fault): void;
   log(line: string): void;
 }
@@ -60,11 +60,13 @@ export class Trial {
       throw new Error(`${id} cannot be completed:\n${this.last?.stderr}${this.last?.stdout}`);
 
     if (record?.status === 'failed' && record.windows.some(({ status }) => status === 'unknown')) {
-      const flags = await settle(record);
+      if (!settle)
+        throw new Error(`left in doubt: ${record.windows.find(({ status }) => status === 'unknown')?.error}`);
+      const flags = settle(record);
       log(`resume ${flags.join(' ')}`);
       this.start(['resume', id, ...flags]);
     } else {
-      this.start([...command, '--id', id]);
+      this.start(command);
     }
     return true;
   }
@@ -118,17 +120,17 @@ export class Trial {
         return proxy.resume();
       case 'kill Temporal':
         return stage.killTemporal(lastsMs);
-      case 'kill Spark':
-        return stage.killSpark();
+      case 'kill warehouse':
+        return stage.killWarehouse();
     }
   }
 
   /** The same command brings a second worker, and the first wakes up to find its windows taken. */
   private async suspend(): Promise<void> {
-    const { id, command } = this.options;
+    const { command } = this.options;
     const sleepers = [...this.commands];
     for (const { child } of sleepers) child.kill('SIGSTOP');
-    if ((await this.record())?.status === 'running') this.start([...command, '--id', id]);
+    if ((await this.record())?.status === 'running') this.start(command);
     await sleep(SUSPENDED_MS);
     for (const { child } of sleepers) child.kill('SIGCONT');
   }

@@ -1,4 +1,4 @@
-import type { DateRange } from '../../model/calendar/types';
+import type { EngineName } from './stage';
 
 export interface Workload {
   name: string;
@@ -8,16 +8,14 @@ export interface Workload {
   command(table: string): string[];
   /** What the command stands for, as plain statements to send one after another. */
   serially(table: string): string[];
+  /** The command is followed by its undo. */
+  isUndone?: boolean;
   /** Queries that find rows where the command has left its work undone, if the table's content cannot show that. */
   undone?(table: string): string[];
 }
 
 const DAYS = ['01', '02', '03', '04', '05', '06', '07', '08'].map((day) => `202401${day}`);
 const ROWS_A_DAY = 40;
-
-export function daysOf({ from, to }: DateRange): string[] {
-  return DAYS.filter((day) => from.replaceAll('-', '') <= day && day <= to.replaceAll('-', ''));
-}
 
 /** Two tasks, of which the second ends `pauseMs` after the first: a fault then finds a write half done. */
 function source(pauseMs: number, tasks = 2): string {
@@ -99,23 +97,89 @@ function compaction(name: string, create: typeof using): Workload {
   };
 }
 
-export const TWO_APPENDS = backfill('two_appends', storedAs, appends('id % 3 = 0', 'id % 3 > 0'), 2);
+const CHECK = ['--stage', '--check', 'SELECT id FROM @ WHERE payload IS NULL'];
 
-const COMPACT_STORED = compaction('compact_stored', storedAs);
-const COMPACT_USING = compaction('compact_using', using);
-export const COMPACTIONS = [COMPACT_STORED, COMPACT_USING];
+/** The first five days have rows already, of which some differ from the new ones. */
+function over(workload: Workload, name: string, ...flags: string[]): Workload {
+  const old = `SELECT n, concat('old', n), CAST(${DAYS[0]} + n % 5 AS STRING) FROM (SELECT posexplode(split(space(19), ' ')) AS (n, blank)) made`;
+  const split = (table: string) => /^(?:(.*)\.)?(.*)$/.exec(table) ?? [];
+  return {
+    ...workload,
+    name,
+    prepare: (table) => [...workload.prepare(table), `INSERT INTO ${table} PARTITION (dt) ${old}`],
+    command: (table) => [...workload.command(table), ...flags.map((flag) => flag.replace('@', table))],
+    undone: (table) => {
+      const [, home = 'default', own] = split(table);
+      return ['stage_*', 'stage_%', 'compact_*', 'compact_%'].map(
+        (rest) => `SHOW TABLES IN ${home} LIKE '${own}__${rest}'`,
+      );
+    },
+  };
+}
 
-export const WORKLOADS: Workload[] = [
-  backfill('dynamic_using', using, dynamic, 2),
-  backfill('literal_stored', storedAs, literal, 1),
-  // As written, the first task's files wait in the table's shared work folder while the second runs.
-  backfill('append_using', using, appends('true'), 2, '--as-written'),
-  COMPACT_STORED,
-  backfill('dynamic_stored', storedAs, dynamic, 2),
-  backfill('literal_using', using, literal, 1),
-  TWO_APPENDS,
-  COMPACT_USING,
-  backfill('literal_as_written', using, literal, 1, '--as-written'),
-  fused('fused_stored', storedAs),
-  fused('fused_using', using),
+const undone = (workload: Workload): Workload => ({ ...workload, isUndone: true, serially: () => [] });
+
+/** What every engine goes through: `plain` overwrites its dates. */
+function aside(plain: Workload, suffix: string): Workload[] {
+  const compared = over(plain, `diff_${suffix}`);
+  return [
+    over(plain, `staged_${suffix}`, ...CHECK),
+    over(plain, `kept_${suffix}`, '--keep-old'),
+    undone(over(plain, `undone_${suffix}`, '--keep-old')),
+    { ...compared, command: (table) => ['diff', ...plain.command(table).slice(1)], serially: () => [] },
+  ];
+}
+
+const iceberg = (table: string): string => using(table).replace('parquet', 'iceberg');
+const merge: Script = (table, from) => [
+  `MERGE INTO ${table} t USING (SELECT * FROM ${from} WHERE ${IN_WINDOW}) s ON t.id = s.id AND t.dt = s.day
+   WHEN MATCHED THEN UPDATE SET payload = concat(t.payload, '+') WHEN NOT MATCHED THEN INSERT VALUES (s.id, s.payload, s.day)`,
 ];
+
+/** Hive has no range(), and runs its jobs one after another here, so nothing needs to be slowed down. */
+function onHive(workload: Workload): Workload {
+  const rows = `(SELECT CAST(n AS BIGINT) AS id, md5(CAST(n AS STRING)) AS payload, CAST(${DAYS[0]} + n % ${DAYS.length} AS STRING) AS day
+    FROM (SELECT posexplode(split(space(${DAYS.length * ROWS_A_DAY - 1}), ' ')) AS (n, blank)) made) source`;
+  const plain = (sql: string): string =>
+    sql.replace(/\(SELECT id, md5.*?\) AS source/gs, rows).replace(/\bday\b/g, '`day`');
+  return {
+    ...workload,
+    command: (table) => workload.command(table).map((word, at) => (at === 2 ? plain(word) : word)),
+    serially: (table) => workload.serially(table).map(plain),
+  };
+}
+
+const thirds = appends('id % 3 = 0', 'id % 3 > 0');
+/** As written nothing tells what an interrupted append has left, so a person has to. */
+export const UNSETTLED = backfill('unsettled', storedAs, thirds, 2, '--as-written');
+
+export const COMPACTIONS = [compaction('compact_stored', storedAs), compaction('compact_using', using)];
+
+export const WORKLOADS: Record<EngineName, Workload[]> = {
+  spark: [
+    backfill('dynamic_using', using, dynamic, 2),
+    backfill('literal_stored', storedAs, literal, 1),
+    backfill('append_using', using, appends('true'), 2),
+    ...aside(backfill('', using, dynamic, 4), 'using'),
+    ...COMPACTIONS,
+    backfill('dynamic_stored', storedAs, dynamic, 2),
+    backfill('literal_using', using, literal, 1),
+    backfill('two_appends', storedAs, thirds, 2),
+    // As written, the first task's files wait in the table's shared work folder while the second runs.
+    backfill('literal_as_written', using, literal, 1, '--as-written'),
+    fused('fused_stored', storedAs),
+    fused('fused_using', using),
+    undone(over(fused('', storedAs), 'undone_fused', '--keep-old', ...CHECK)),
+    backfill('staged_append', using, appends('true'), 4, '--stage'),
+  ],
+  iceberg: [
+    backfill('append_iceberg', iceberg, thirds, 2),
+    over(backfill('', iceberg, merge, 2), 'merge_iceberg'),
+    ...aside(backfill('', iceberg, dynamic, 4), 'iceberg'),
+  ],
+  hive: [
+    backfill('append_hive', storedAs, thirds, 4),
+    backfill('fused_hive', storedAs, literal, 1),
+    ...aside(backfill('', storedAs, dynamic, 4), 'hive'),
+  ].map(onHive),
+};

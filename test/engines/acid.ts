@@ -64,21 +64,35 @@ export function acidTables(db: Fixture, { version }: EngineServer): void {
       expect(await db.content('acid_small')).toHaveLength(5);
     });
 
+    if (version >= 3)
+      test('undo puts back what a run has changed', async () => {
+        await create('acid_undone', OLD, '20240131:98');
+        const { id } = await db.complete(`INSERT OVERWRITE TABLE acid_undone PARTITION (dt) ${ROWS}`, {
+          keepOld: true,
+          window: '3d',
+        });
+
+        expect((await db.api().undo({ id })).undone).toMatchObject([{ restored: 1, removed: 2, left: [] }]);
+        expect(await db.content('acid_undone')).toEqual([OLD, '20240131:98']);
+      });
+
     test('a window that waits for a lock says so, and goes on when it is free', async () => {
       const table = await puppet();
       const id = uniqueName('run');
-      await table.hold(1);
-      const holder = db.rows(table.sql.replaceAll('${date_start}', '20240101'));
+      await table.hold(1, 2);
+      await db.api().start({ sql: table.sql, from: '20240101', to: '20240102', concurrency: 1 }, { id });
       await table.started(1);
-      await db.api().start({ sql: table.sql, from: '20240101', to: '20240101' }, { id });
-      await eventually('it tells of the lock', async () =>
-        (await db.api().status(id)).windows[0]?.statement?.progress?.includes('waiting for a lock'),
-      );
+      const holder = db.rows(table.sql.replaceAll('${date_start}', '20240102'));
+      await table.started(2);
       await table.release(1);
+      await eventually('it tells of the lock', async () =>
+        (await db.api().status(id)).windows[1]?.statement?.progress?.includes('waiting for a lock'),
+      );
+      await table.release(2);
       await holder;
 
       expect((await db.api().follow(id)).status).toBe('completed');
-      expect(await table.rows()).toEqual(onceEach(1));
+      expect(await table.rows()).toEqual(onceEach(1, 2));
     });
   });
 }

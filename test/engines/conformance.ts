@@ -1,6 +1,8 @@
 // What the product must do on every server. Each file beside this one runs it on one.
+
+import { asideContract } from '../aside/contract';
 import { fusedShapes } from '../fusing/shapes';
-import { useFixture } from '../safety/fixture';
+import { PARQUET, useFixture } from '../safety/fixture';
 import { writeForms } from '../safety/write-forms';
 import { type ENGINES, useEngine } from '../support/servers/engines';
 import { compactionContract } from '../warehouse/compaction/compaction-contract';
@@ -25,7 +27,8 @@ export function conformance(name: keyof typeof ENGINES): void {
     exportsRows(db);
     if (isCovered) return;
     // The magic committer has no dynamic overwrite, which the plain run of a shape and any fused one would need.
-    if (name !== 's3Magic') fusedShapes(db);
+    if (name !== 's3Magic') fusedShapes(db, { plainOnly: name === 'hive23' });
+    describe('aside', () => asideContract(db, { definition: PARQUET }, { brief: name !== 'hive40' }));
     if (isSpark) writeForms(db, server);
     else hiveWriteForms(db);
     if (!isSpark && server.version < 4) acidTables(db, server);

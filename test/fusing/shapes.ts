@@ -30,8 +30,9 @@ const SHAPES: Record<string, [definition: string, script: string]> = {
   ],
 };
 
-export function fusedShapes(db: Fixture): void {
-  test.each(Object.entries(SHAPES).map(([name, shape], n) => [name, ...shape, n] as const))(
+export function fusedShapes(db: Fixture, { plainOnly = false } = {}): void {
+  const shapes = Object.entries(SHAPES).filter(([name]) => !plainOnly || !/rank|full join/.test(name));
+  test.each(shapes.map(([name, shape], n) => [name, ...shape, n] as const))(
     'fused, %s gives the rows of the script as written',
     async (_, definition, script, n) => {
       const [table, twin] = [`fused_${n}`, `plain_${n}`];

@@ -141,9 +141,10 @@ async function copy(
   candidates: Candidate[],
 ): Promise<StagedPartition[]> {
   const { session, rewriter } = bench;
-  const originals = known?.size
-    ? new Map([...known].map(([name, fingerprint]) => [name, { fingerprint, folders: [] }]))
-    : await readFingerprints(bench, table, candidates);
+  const originals =
+    known?.size && candidates.length > 0
+      ? new Map([...known].map(([name, fingerprint]) => [name, { fingerprint, folders: [] }]))
+      : await readFingerprints(bench, table, candidates);
   if (originals.size > 0) {
     const origin = [rewriter.fileSql, ...(await rewriter.positionSql(session))];
     await session.query(

@@ -27,7 +27,7 @@ export async function planUndo(
   const plain = byPlainLevels(table);
   const isIn = scopeTester(plain);
   const names = [
-    ...shelves.flatMap(({ notes }) => Object.keys(notes.before)),
+    ...shelves.flatMap(({ notes }) => Object.keys({ ...notes.before, ...notes.after })),
     ...(await listUnits(bench, table)).map(({ name }) => name),
   ];
   const batches = new Map<Shelf, UndoBatch>();

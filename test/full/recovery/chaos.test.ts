@@ -1,5 +1,6 @@
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { sweepAsideSteps } from '../../chaos/aside-steps';
 import { runChaos } from '../../chaos/chaos';
 import { sweepCompactionSteps } from '../../chaos/compaction-steps';
 import { type Stage, startStage } from '../../chaos/stage';
@@ -16,7 +17,9 @@ afterAll(() => stage?.stop());
 
 test('after one fault of each kind, every table equals a clean serial run', async () => {
   const lines: string[] = [];
-  const workloads = WORKLOADS.filter(({ name }) => ['dynamic_using', 'append_using', 'compact_stored'].includes(name));
+  const workloads = WORKLOADS.spark.filter(({ name }) =>
+    ['dynamic_using', 'append_using', 'compact_stored'].includes(name),
+  );
   const result = await runChaos(stage, { seed: 1, faults: 6, lanes: 3, workloads, log: (line) => lines.push(line) });
 
   expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
@@ -25,13 +28,21 @@ test('after one fault of each kind, every table equals a clean serial run', asyn
 
 test.each([
   ['kill worker', ['copy', 'mark_swapping', 'commit', 'verify']],
-  ['kill Spark', ['commit']],
+  ['kill warehouse', ['commit']],
 ])('%s in the steps of a compaction changes no row, and leaves no staging table', async (kind, steps) => {
   const lines: string[] = [];
   const result = await sweepCompactionSteps(stage, { kinds: [kind], steps, lanes: 6, log: (line) => lines.push(line) });
 
   expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
   expect(result.faults).toEqual({ [kind]: steps.length });
+});
+
+test('a kill while rows are published, kept or put back leaves the right rows', async () => {
+  const lines: string[] = [];
+  const steps = ['staged_publish', 'undone_copy', 'undone_restore'] as const;
+  const result = await sweepAsideSteps(stage, { steps: [...steps], lanes: 3, log: (line) => lines.push(line) });
+
+  expect(result.problems.length > 0 ? [...result.problems, ...lines] : []).toEqual([]);
 });
 
 test('the files that a killed Spark left in the work folder are not committed by the next attempt', async () => {
@@ -44,20 +55,7 @@ test('the files that a killed Spark left in the work folder are not committed by
   const sql = `INSERT OVERWRITE leftovers PARTITION (dt = 'date_start') SELECT id FROM range(0, 2, 1, 2)
     WHERE reflect('java.lang.Thread', 'sleep', id * ${wait}) IS NOT NULL`;
   const command = spawn(
-    [
-      'run',
-      '-e',
-      sql,
-      '--from',
-      '20240101',
-      '--to',
-      '20240101',
-      '--as-written',
-      '--retries',
-      '0',
-      '-u',
-      stage.sparkUrl,
-    ],
+    ['run', '-e', sql, '--from', '20240101', '--to', '20240101', '--as-written', '--retries', '0', '-u', stage.url],
     { env: { TEMPORAL_ADDRESS: stage.temporalAddress } },
   );
   await eventually('the first task has put its file up for the commit', () =>
@@ -66,7 +64,7 @@ test('the files that a killed Spark left in the work folder are not committed by
       () => false,
     ),
   );
-  await stage.killSpark();
+  await stage.killWarehouse();
 
   expect(await command.finished).toMatchObject({ code: 0, stdout: expect.stringMatching(/completed/i) });
   expect(await stage.sql('SELECT id FROM leftovers ORDER BY id')).toEqual([[0], [1]]);

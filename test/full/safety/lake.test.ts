@@ -1,3 +1,4 @@
+import { asideContract } from '../../aside/contract';
 import { filesByPartition, IN_WINDOW, OLD, SOURCE, useFixture } from '../../safety/fixture';
 import { sharedLakeSpark } from '../../support/servers/shared';
 
@@ -8,6 +9,9 @@ describe.each([
   ['delta', 'sales'],
 ])('%s', (format, table) => {
   const definition = `(id INT, dt STRING) USING ${format} PARTITIONED BY (dt)`;
+
+  describe('aside', () =>
+    asideContract(db, { definition, home: table.replace(/sales$/, '') }, { brief: format === 'delta' }));
 
   test('windows replace their own dates, and the files are counted', async () => {
     await db.create(table, definition, OLD, '20240131:98');
@@ -39,4 +43,22 @@ describe.each([
     expect(await db.content(`${table}_merged`)).toEqual([OLD, ...expected].sort());
     expect(merged.tables[0]?.partitionCount).toBe(3);
   });
+});
+
+test("undo restores Iceberg's hidden partitions from a snapshot, and rolls nothing else back", async () => {
+  const table = `lake.${db.database}.events`;
+  const rows = () => db.content(table, "date_format(ts, 'yyyyMMdd')");
+  await db.execute(
+    `CREATE TABLE ${table} (id INT, ts TIMESTAMP) USING iceberg PARTITIONED BY (days(ts), bucket(2, id))`,
+    `INSERT INTO ${table} VALUES (1, TIMESTAMP '2024-01-31 12:00:00'), (97, TIMESTAMP '2024-01-31 12:00:00')`,
+  );
+  const { id } = await db.complete(
+    `MERGE INTO ${table} t USING (SELECT id, to_timestamp(concat(dt, '12'), 'yyyyMMddHH') AS ts FROM src WHERE ${IN_WINDOW}) s
+     ON t.id = s.id WHEN MATCHED THEN UPDATE SET id = s.id + 10 WHEN NOT MATCHED THEN INSERT *`,
+    { keepOld: true },
+  );
+  await db.execute(`REFRESH TABLE ${table}`, `INSERT INTO ${table} VALUES (50, TIMESTAMP '2024-06-01 12:00:00')`);
+
+  expect((await db.api().undo({ id })).undone).toMatchObject([{ restored: 1, removed: 2 }]);
+  expect(await rows()).toEqual(['20240131:1', '20240131:97', '20240601:50']);
 });

@@ -77,6 +77,8 @@ export function engineContract(db: ScratchDatabase, isSpark = true): void {
 
   test('raises only for a bad row, naming its value, even where the value is constant', async () => {
     await db.sql('CREATE TABLE guarded (m MAP<STRING, INT>, day STRING) STORED AS ORC');
+    // Its planner has no CASE over a map. On Hive, a run puts the guard on the date.
+    if (!isSpark && !isAtLeast(db.engine.dialect.version, '3.0')) await db.sql('SET hive.cbo.enable=false');
     const write = (day: string) => {
       const query = `SELECT map('a', id) AS c0, ${day} AS c1 FROM sales`;
       const raise = raiseExpression(db.engine.dialect, "concat('Window guard: found ', c1)");

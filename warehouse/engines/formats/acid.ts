@@ -2,17 +2,17 @@ import type { Partition, TableFacts } from '../../../model/tables';
 import { type Session, StatementError } from '../../session';
 import { textRows } from '../queries';
 import type { Figures, FormatAdapter } from './format';
-import { hiveFileTables } from './hive-files';
-import { defaultFolder, escapeGlob, pathOf } from './locations';
+
+import { defaultFolder, dfsPattern, pathOf } from './locations';
 
 /**
  * Hive's transactional tables. Their files always lie in `base_` and `delta_` folders, which is no obstacle to Hive's
  * own compactor. Replaced folders stay until its cleaner comes, and are left out where the server allows `dfs`.
  */
-export const acidTables: FormatAdapter = {
-  listPartitions: hiveFileTables.listPartitions,
+export const acidTables = (folders: FormatAdapter): FormatAdapter => ({
+  listPartitions: folders.listPartitions,
   async countFiles(session, table, partitions) {
-    const counted = await hiveFileTables.countFiles(session, table, partitions);
+    const counted = await folders.countFiles(session, table, partitions);
     const live = new Map<string, Figures>();
     for (const partition of partitions) {
       const { files = 0, bytes = 0, listing = '' } = counted.get(partition.name) ?? {};
@@ -21,7 +21,7 @@ export const acidTables: FormatAdapter = {
     }
     return live;
   },
-};
+});
 
 async function liveFiles(
   session: Session,
@@ -29,8 +29,8 @@ async function liveFiles(
   partition: Partition,
 ): Promise<Pick<Figures, 'files' | 'bytes'> | undefined> {
   const folder = `${table.location?.replace(/\/+$/, '')}/${partition.name}`;
-  if (/['"]/.test(folder)) return undefined;
-  const lines = await textRows(session, `dfs -ls -R "${escapeGlob(folder)}"`).catch((error: unknown) => {
+
+  const lines = await textRows(session, `dfs -ls -R ${dfsPattern(folder)}`).catch((error: unknown) => {
     if (error instanceof StatementError && error.kind !== 'lost') return [];
     throw error;
   });

@@ -1,20 +1,33 @@
+import type { Dialect } from '../../../model/dialect';
 import type { Partition, TableFacts } from '../../../model/tables';
 import { partitionFilter } from '../../../planning/partitions/partition-filter';
 import { WHOLE_TABLE } from '../../../planning/partitions/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../../script/sql/quote';
 import { type Session, StatementError } from '../../session';
 import { textRows, unlessRefused } from '../queries';
+import { isAtLeast } from '../versions';
 import { type Figures, type FormatAdapter, NO_FILES } from './format';
-import { CUSTOM_LOCATION, defaultFolder, escapeGlob, NESTED_FILES, pathOf } from './locations';
+import { CUSTOM_LOCATION, defaultFolder, dfsPattern, NESTED_FILES, pathOf, UNLISTED } from './locations';
 import { hasOwnFormat, MIXED_FORMAT, partitionSpec, registeredPartitions } from './metastore';
 
 /** Hive's tables that are not transactional: a folder of files for each partition. */
-export const hiveFileTables: FormatAdapter = { listPartitions: registeredPartitions, countFiles };
+export function hiveFileTables({ version }: Dialect): FormatAdapter {
+  const seesSubfolders = isAtLeast(version, '3.0');
+  return {
+    listPartitions: registeredPartitions,
+    countFiles: (session, table, all) => countFiles(session, table, all, seesSubfolders),
+  };
+}
 
 const PARTITIONS_PER_QUERY = 500;
 
 /** Three statements count hundreds of partitions, where `dfs` is allowed. Otherwise each partition takes one. */
-async function countFiles(session: Session, table: TableFacts, all: Partition[]): Promise<Map<string, Figures>> {
+async function countFiles(
+  session: Session,
+  table: TableFacts,
+  all: Partition[],
+  seesSubfolders: boolean,
+): Promise<Map<string, Figures>> {
   const counted = new Map<string, Figures>();
   for (let start = 0; start < all.length; start += PARTITIONS_PER_QUERY) {
     const partitions = all.slice(start, start + PARTITIONS_PER_QUERY);
@@ -22,7 +35,9 @@ async function countFiles(session: Session, table: TableFacts, all: Partition[])
     const inPlace = partitions.filter((partition) => planned?.has(defaultFolder(table, partition)));
     const inBulk = new Map(await countFolders(session, table, inPlace));
     for (const partition of partitions) {
-      counted.set(partition.name, inBulk.get(partition.name) ?? (await showPartition(session, table, partition)));
+      const shown = inBulk.get(partition.name) ?? (await showPartition(session, table, partition));
+      const isSure = seesSubfolders || inBulk.has(partition.name) || shown.files === 0;
+      counted.set(partition.name, isSure ? shown : { obstacle: UNLISTED, ...shown });
     }
     // The two ways give different listings, so a missing folder must not change the way for its neighbours.
     const existing = inPlace.filter(({ name }) => counted.get(name)?.files);
@@ -66,8 +81,8 @@ async function countFolders(
 ): Promise<[string, Figures][]> {
   const root = table.location?.replace(/\/+$/, '') ?? '';
   // A folder's time shows that a file was replaced, but folders in object stores have none.
-  if (partitions.length === 0 || !/^(file|hdfs|viewfs):[^'"]*$/.test(root)) return [];
-  const folders = partitions.map(({ name }) => `"${escapeGlob(name === '' ? root : `${root}/${name}`)}"`).join(' ');
+  if (partitions.length === 0 || !/^(file|hdfs|viewfs):/.test(root)) return [];
+  const folders = partitions.map(({ name }) => dfsPattern(name === '' ? root : `${root}/${name}`)).join(' ');
   try {
     const counts = await textRows(session, `dfs -count ${folders}`);
     const times = await textRows(session, `dfs -stat %Y ${folders}`);

@@ -2,6 +2,7 @@ import type { Partition, TableFacts } from '../../../model/tables';
 import { percentDecode } from '../../percent-decode';
 
 export const NESTED_FILES = 'it has files in subfolders, which a rewrite could leave out';
+export const UNLISTED = 'its folder may not be listed, so files in subfolders could go unseen';
 export const CUSTOM_LOCATION = 'it has a location of its own, where an overwrite is not safe';
 
 /** Where a partition lies unless somebody has moved it, as a path without scheme or host. */
@@ -28,4 +29,9 @@ export function pathOf(location: string): string {
 /** Hadoop reads every path as a pattern. */
 export function escapeGlob(path: string): string {
   return path.replace(/[\\*?[\]{}]/g, '\\$&');
+}
+
+/** A path for Hive's `dfs`, which has no escapes, and before version 3 no quotes either. */
+export function dfsPattern(path: string): string {
+  return escapeGlob(path).replace(/[\s'"]/g, '?');
 }

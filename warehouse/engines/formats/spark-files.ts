@@ -16,6 +16,7 @@ import {
   isDefaultFolder,
   NESTED_FILES,
   pathOf,
+  UNLISTED,
 } from './locations';
 import { registeredPartitions } from './metastore';
 
@@ -27,7 +28,6 @@ export function sparkFileTables(dialect: Dialect): FormatAdapter {
   };
 }
 
-const UNLISTED = 'its folder may not be listed, so files in subfolders could go unseen';
 /** Bounds the length of a statement, and the listing that the server holds at one time. */
 const PARTITIONS_PER_QUERY = 2000;
 /** A task costs as much as the status of hundreds of local files. */

@@ -9,7 +9,8 @@ import { describeTable } from './describe';
 import { readFile } from './read-file';
 
 export function hiveEngine(dialect: Dialect): Engine {
-  return engineOf({ dialect, describeTable, explain, readFile }, { hive: hiveFileTables, acid: acidTables });
+  const files = hiveFileTables(dialect);
+  return engineOf({ dialect, describeTable, explain, readFile }, { hive: files, acid: acidTables(files) });
 }
 
 async function explain(session: Session, sql: string): Promise<Explanation> {

@@ -1,6 +1,6 @@
 import { type Session, StatementError } from '../../session';
 import type { Unreadable } from '../engine';
-import { escapeGlob } from '../formats/locations';
+import { dfsPattern } from '../formats/locations';
 import { textRows, uniqueName } from '../queries';
 import { describeTable } from './describe';
 
@@ -9,13 +9,13 @@ import { describeTable } from './describe';
  * session, and read as one record in hex. No table ever points at the user's own folder.
  */
 export async function readFile(session: Session, path: string, maxBytes: number): Promise<Buffer | Unreadable> {
-  const source = dfsArgument(escapeGlob(path));
-  const status = await textRows(session, `dfs -stat "%b %F" ${source}`).catch(async (error: unknown) => {
+  const source = dfsPattern(path);
+  const status = await textRows(session, `dfs -stat %b,%F ${source}`).catch(async (error: unknown) => {
     if (!(error instanceof StatementError) || error.kind === 'lost') throw error;
     // Hive gives no reason for a failed `dfs`. If this one fails too, the command itself is forbidden.
     await session.query('dfs -usage stat');
   });
-  if (!status) return 'missing';
+  if (status?.length !== 1) return 'missing';
   if (status.join().includes('directory')) return 'folder';
   const size = Number.parseInt(status.join(), 10);
   if (size > maxBytes) return 'too-large';
@@ -31,15 +31,10 @@ export async function readFile(session: Session, path: string, maxBytes: number)
   );
   try {
     const folder = (await describeTable(session, table))?.location;
-    await session.query(`dfs -cp ${source} ${dfsArgument(`${folder}/script`)}`);
+    await session.query(`dfs -cp ${source} ${/\s/.test(`${folder}`) ? `"${folder}/script"` : `${folder}/script`}`);
     await session.query(`SET fixedlengthinputformat.record.length=${size}`);
     return Buffer.from((await textRows(session, `SELECT hex(content) FROM ${table}`)).join(''), 'hex');
   } finally {
     await session.query(`DROP TABLE ${table}`);
   }
-}
-
-/** `dfs` knows both kinds of quotes and no escapes, so in a path with both, one kind becomes a wildcard. */
-function dfsArgument(text: string): string {
-  return text.includes('"') ? `'${text.replaceAll("'", '?')}'` : `"${text}"`;
 }
