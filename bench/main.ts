@@ -5,6 +5,7 @@ import { messageOf } from '../model/errors';
 import { chartOf } from './chart';
 import { Lab, type Suite } from './lab';
 import { MARKDOWN_HEAD, markdownRow, type Result } from './results';
+import { ASIDE_SUITES } from './suites/aside';
 import { exportRows } from './suites/export';
 import { idle } from './suites/idle';
 import { inspect } from './suites/inspect';
@@ -19,6 +20,7 @@ const SUITES: Record<string, Suite> = {
   ...NIGHTLY_SUITES,
   report,
   fanout,
+  ...ASIDE_SUITES,
   files,
   compact,
   startup,

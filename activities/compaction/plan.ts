@@ -10,7 +10,7 @@ import { within } from '../../model/payload';
 import { fitTables } from '../../model/record/fit';
 import type { TableRecord } from '../../model/record/types';
 import type { CompactionTask } from '../../model/tasks/compaction';
-import { planBatches } from '../../planning/compaction/batches';
+import { BATCH_LIMITS, planBatches } from '../../planning/compaction/batches';
 import { compactsItself, planTable } from '../../planning/compaction/policy';
 import { widen } from '../../planning/partitions/date-values';
 import { CommitterChooser } from '../../warehouse/commits/choose';
@@ -50,7 +50,7 @@ export interface CompactionPlan {
 /** `after` names the last partition that earlier executions have dealt with. */
 export function planCompactionActivity(
   dependencies: Dependencies,
-  mostBatches = MOST_BATCHES,
+  limits = { ...BATCH_LIMITS, batches: MOST_BATCHES },
 ): (input: CompactInput, after?: string) => Promise<CompactionPlan> {
   return (given, after) =>
     supervised(async (signal) => {
@@ -79,7 +79,7 @@ export function planCompactionActivity(
         const leftovers = byOwnCommand ? [] : await findLeftovers(engine, session, table.name, signal);
         const record = planTable(table, counted, { targetFileSize });
         const start = record.partitions.findIndex((partition) => partition.name === after) + 1;
-        const planned = planBatches(record.partitions.slice(start)).map((partitions): PlannedBatch => {
+        const planned = planBatches(record.partitions.slice(start), limits).map((partitions): PlannedBatch => {
           const dates = partitions.flatMap(({ date }) => date ?? []).sort();
           return {
             partitions: partitions.map((partition) => partition.name),
@@ -87,7 +87,7 @@ export function planCompactionActivity(
             to: dates.at(-1) ?? null,
           };
         });
-        const batches = within(BATCH_BYTES, planned.slice(0, mostBatches));
+        const batches = within(BATCH_BYTES, planned.slice(0, limits.batches));
         const swaps = !byOwnCommand && (batches.length > 0 || leftovers.some(({ state }) => state === 'swapping'));
         const chooser = new CommitterChooser(patient, session, !given.dryRun);
         const { settings = [], warning } =

@@ -1,14 +1,22 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { NativeConnection, Worker } from '@temporalio/worker';
+import { planCompactionActivity } from '../../activities/compaction/plan';
+import { createActivities } from '../../activities/create';
 import { stageBatch } from '../../warehouse/compaction/stage';
 import { swapBatch } from '../../warehouse/compaction/swap';
 import { createWarehouse } from '../../warehouse/connect';
 import { detectEngine } from '../../warehouse/engines/detect';
 import { withSession } from '../../warehouse/with-session';
+import { dependenciesOf } from '../../workers/dependencies';
+import { WORKFLOW_BUNDLE } from '../../workers/options';
+import { useTemporal } from '../recovery/support';
 import { backfillCommand } from '../support/command';
 import { useHarness } from '../support/harness';
+import { temporalAddress } from '../support/shared-servers';
 
 const harness = useHarness();
+const temporal = useTemporal();
 
 // Six tasks, each with rows of all three days, and each row twice.
 const SOURCE = `SELECT id DIV 6 AS id, concat('2024010', id % 3 + 1) AS day FROM range(0, 72, 1, 6)`;
@@ -86,4 +94,31 @@ test('a run reports the plan, and carries it out with compact', async () => {
 
 test('a table that does not exist is refused', async () => {
   await expect(harness.api().compact({ table: 'absent' })).rejects.toMatchObject({ code: 'not-found', exitCode: 2 });
+});
+
+test('a compaction of more batches than one execution takes goes on in the next', async () => {
+  const rows = await fragmented('long');
+  const [taskQueue, dependencies] = [
+    `${harness.taskQueue}-short`,
+    dependenciesOf({ warehouse: { url: harness.url() } }),
+  ];
+  const connection = await NativeConnection.connect({ address: temporalAddress() });
+  const backfillPlanCompaction = planCompactionActivity(dependencies, { batches: 1, partitions: 2, bytes: Infinity });
+  const activities = { ...createActivities(dependencies), backfillPlanCompaction };
+  const worker = await Worker.create({
+    connection,
+    taskQueue,
+    activities,
+    workflowBundle: { codePath: WORKFLOW_BUNDLE },
+  });
+  const record = await worker
+    .runUntil(temporal().workflow.execute('compact', { workflowId: taskQueue, taskQueue, args: [{ table: 'long' }] }))
+    .finally(() => connection.close());
+
+  expect(record).toMatchObject({
+    status: 'completed',
+    warnings: [],
+    tables: [{ files: 3, toCompact: 0, before: { files: 18 } }],
+  });
+  expect(await contents('long')).toEqual(rows);
 });

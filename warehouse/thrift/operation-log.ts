@@ -7,7 +7,7 @@ import type { Redact } from './secrets';
 const FETCH_LOG = 1;
 const MAX_LINES = 1000;
 const DEADLINE_MS = 60_000;
-const LEVEL = /^(?:\d[\d/:., T-]+)?(?:INFO|WARN|ERROR)\s*:?\s*/;
+const LEVEL = /^(?:\d[\d/:., T-]+)?(?:INFO|WARN|ERROR)\s*(?:\[.*?\] [\w.]+)?:?\s*/;
 /** Lines that tell where a statement is. The rest are counters, plans and the statement's own text. */
 const TELLS_PROGRESS =
   /^(?:(?:Map|Reducer) \d+: |Status: |Stage-\d+ map|Starting task|Loading (?:data|partition)|Waiting|Acquiring|Tez session|\S*(?:DAGScheduler|SQLOperationListener): )/;

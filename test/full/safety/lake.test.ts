@@ -1,3 +1,6 @@
+import { createWarehouse } from '../../../warehouse/connect';
+import { currentVersion, hasCommitted, markCommits } from '../../../warehouse/versions';
+import { withSession } from '../../../warehouse/with-session';
 import { asideContract } from '../../aside/contract';
 import { filesByPartition, IN_WINDOW, OLD, SOURCE, useFixture } from '../../safety/fixture';
 import { sharedLakeSpark } from '../../support/servers/shared';
@@ -61,4 +64,26 @@ test("undo restores Iceberg's hidden partitions from a snapshot, and rolls nothi
 
   expect((await db.api().undo({ id })).undone).toMatchObject([{ restored: 1, removed: 2 }]);
   expect(await rows()).toEqual(['20240131:1', '20240131:97', '20240601:50']);
+});
+
+test.each([
+  ['iceberg', `lake.${db.database}.marked`],
+  ['delta', 'marked'],
+] as const)("%s's history tells our commit from those of others", async (format, name) => {
+  await db.create(name, `(id INT, dt STRING) USING ${format}`, OLD);
+  const table = { name, format };
+  await withSession(createWarehouse({ url: db.url() }), {}, async (session) => {
+    const commit = async (mark: string) => {
+      await markCommits(session, table, mark);
+      await session.query(`UPDATE ${name} SET id = id + 1`);
+    };
+    const [ours, theirs] = [1, 2].map((digit) => `backfill_${String(digit).repeat(32)}`) as [string, string];
+    const since = await currentVersion(session, table);
+    const answers = [await hasCommitted(session, table, since, ours)];
+    for (const mark of [theirs, ours, theirs]) {
+      await commit(mark);
+      answers.push(await hasCommitted(session, table, since, ours));
+    }
+    expect(answers).toEqual([false, false, true, true]);
+  });
 });

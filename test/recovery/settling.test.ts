@@ -1,0 +1,86 @@
+// A statement that is unsafe to repeat, cut short by kill -9, needs no person to settle it.
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { useFixture } from '../safety/fixture';
+import { eventually } from '../support/command';
+import { uniqueName } from '../support/harness';
+import { useKilledRuns } from './killed-runs';
+import { onceEach, usePuppets } from './puppet';
+import { attemptsOf, statesOf, useTemporal } from './support';
+
+const db = useFixture();
+const { killedRun, spawn } = useKilledRuns(db);
+const puppet = usePuppets(db);
+const temporal = useTemporal();
+
+test('what an interrupted append left in partitions that were empty is cleared, registered or not', async () => {
+  const { table, args } = await killedRun('INTO');
+  const folder = await db.folderOf(table.table);
+  cpSync(join(folder, 'dt=20240101'), join(folder, 'dt=20240102'), { recursive: true });
+  await table.release(2);
+
+  const { code, json } = await spawn(args).finished;
+  expect([code, attemptsOf(json())]).toEqual([0, [1, 2, 1]]);
+  expect(await table.rows()).toEqual(onceEach(1, 2, 3));
+});
+
+test('an append to a partition that had rows stays in doubt, and nothing is cleared', async () => {
+  const table = await puppet('INTO');
+  await db.execute(`INSERT INTO ${table.table} PARTITION (dt = '20240101') VALUES (7, 'old')`);
+  const args = [
+    'run',
+    '-e',
+    table.sql,
+    '--from',
+    '20240101',
+    '--to',
+    '20240101',
+    '--allow-append',
+    '-u',
+    db.url(),
+    '--json',
+  ];
+  await table.hold(1);
+  const { child } = spawn(args);
+  await table.started(1);
+  child.kill('SIGKILL');
+
+  expect(statesOf((await spawn(args).finished).json())).toEqual(['unknown']);
+  await table.release(1);
+  expect(await table.rows()).toEqual(['20240101/7']);
+});
+
+test('a CREATE TABLE AS of a table that was absent is done again, over the files that it left', async () => {
+  const [table, made] = [await puppet(), uniqueName('made')];
+  const sql = `CREATE TABLE ${made}_\${date_start} USING parquet AS ${table.sql.replace(/^.*?SELECT (.*?),/s, 'SELECT $1 AS id,').replace(/'currentTimeMillis'\) FROM/, "'currentTimeMillis') AS stamp FROM")}`;
+  const args = ['run', '-e', sql, '--from', '20240101', '--to', '20240101', '-u', db.url(), '--json'];
+  await table.hold(1);
+  const { child } = spawn(args);
+  await table.started(1);
+  child.kill('SIGKILL');
+  await table.stopped(1);
+  const folder = join(dirname(await db.folderOf(table.table)), `${made}_20240101`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'part-half-written'), 'PAR1');
+  await table.release(1);
+
+  expect(statesOf((await spawn(args).finished).json())).toEqual(['done']);
+  expect(await db.rows(`SELECT count(*) FROM ${made}_20240101`)).toEqual([[3]]);
+});
+
+test("a dead worker's window is handed on by the same command, and not by its heartbeat's timeout", async () => {
+  const { table, id, args } = await killedRun();
+  const second = spawn(args);
+  await eventually(
+    'the second attempt has begun',
+    async () => (await db.api().status(id)).windows[1]?.timeline?.length === 2,
+  );
+  const { error } = (await db.api().status(id)).windows[1] ?? {};
+  await table.release(2);
+
+  expect(error).toBe('The worker stopped answering.');
+  expect((await second.finished).code).toBe(0);
+  const { events } = await temporal().workflow.getHandle(id).fetchHistory();
+  const failures = events?.flatMap((event) => event.activityTaskStartedEventAttributes?.lastFailure ?? []);
+  expect(failures?.map((failure) => Boolean(failure.timeoutFailureInfo))).toEqual([false]);
+});
