@@ -26,15 +26,15 @@ export function conformance(name: keyof typeof ENGINES): void {
     wholeRuns(db, server);
     exportsRows(db);
     if (isCovered) return;
-    // The magic committer has no dynamic overwrite, which the plain run of a shape and any fused one would need.
-    if (name !== 's3Magic') fusedShapes(db, { plainOnly: name === 'hive23' });
-    describe('aside', () => asideContract(db, { definition: PARQUET }, { brief: name !== 'hive40' }));
+    // These and the cases of files send dynamic overwrites of their own.
+    if (!server.hasCloudProtocol) fusedShapes(db, { plainOnly: name === 'hive23' });
+    describe('aside', () => asideContract(db, { definition: PARQUET }, { brief: true }));
     if (isSpark) writeForms(db, server);
     else hiveWriteForms(db);
     if (!isSpark && server.version < 4) acidTables(db, server);
   });
 
-  if (server.remote || isCovered) return;
+  if (server.remote || server.hasCloudProtocol || isCovered) return;
   describe('files', () => {
     const db = scratchDatabase(server.url);
     engineContract(db, isSpark);

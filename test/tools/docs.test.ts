@@ -42,7 +42,9 @@ test.each([...new Set(examples)])('the example "backfill %s" is accepted', async
   const words = [...line.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(
     ([word, double, single]) => double ?? single ?? word,
   );
-  const dispatched = jest.fn(async (_name, _args, flags) => void runOptionsOf(flags));
+  const dispatched = jest.fn(
+    async (name, _args, flags) => void runOptionsOf({ ...flags, diff: name === 'diff' || undefined }),
+  );
 
   await createProgram('', dispatched).parseAsync(words, { from: 'user' });
 

@@ -15,6 +15,8 @@ export interface EngineServer {
   start(): Promise<{ url: string; stop?(): Promise<void> }>;
   /** Its tables are not on this machine's disk, so a test cannot plant files in them. */
   remote?: boolean;
+  /** Left to itself it gets a dynamic overwrite wrong, or refuses it. */
+  hasCloudProtocol?: boolean;
 }
 
 const CLOUD = 'org.apache.spark.internal.io.cloud';
@@ -37,6 +39,7 @@ const onS3 = (conf: Record<string, string>): EngineServer => ({
   engine: 'spark',
   version: 3.5,
   remote: true,
+  hasCloudProtocol: Object.keys(conf).length > 0,
   async start() {
     const store = await startS3();
     const jars = [...store.jars, ...(await cloudJars())];
@@ -51,6 +54,12 @@ export const ENGINES = {
   spark33: spark('3.3'),
   spark35: { ...spark('3.5'), start: sharedSpark35 },
   spark41: { ...spark('4.1'), start: async () => ({ url: sparkUrl() }) },
+  cloud: {
+    engine: 'spark',
+    version: 3.5,
+    hasCloudProtocol: true,
+    start: async () => startSpark({ version: '3.5.5', jars: await cloudJars(), conf: CLOUD_PROTOCOL }),
+  },
   s3: onS3({}),
   s3Magic: onS3({
     ...CLOUD_PROTOCOL,
