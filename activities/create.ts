@@ -25,6 +25,7 @@ export interface Activities extends CompactionSteps {
   backfillClaim: Claims['take'];
   backfillWindow: ReturnType<typeof windowActivity>;
   backfillGroup: (task: GroupTask) => Promise<WindowOutcome>;
+  backfillAside: ReturnType<typeof windowActivity>;
   backfillArrivals: ReturnType<typeof arrivalsActivity>;
   backfillAbandon: ReturnType<typeof abandonActivity>;
   backfillSurvey: ReturnType<typeof surveyActivity>;
@@ -40,8 +41,9 @@ export function createActivities(dependencies: Dependencies): Activities {
     backfillInspect: inspectActivity(dependencies),
     backfillClaim: claims.take,
     backfillWindow: window,
-    // A name of its own, so that a worker that cannot fuse never takes a group for its first window.
+    // Names of their own, so that an older worker never takes a group for its first window, or writes in a diff.
     backfillGroup: window,
+    backfillAside: window,
     backfillArrivals: arrivalsActivity(dependencies),
     backfillAbandon: abandonActivity(dependencies),
     backfillSurvey: surveyActivity(dependencies),

@@ -169,6 +169,8 @@ export interface StepPlan {
   claims?: Claim[];
   fusion?: Fusion;
   kept?: KeptTable[];
+  /** It was made by a release that knows `diff`, `stage` and `keepOld`, for a job that has one of them. */
+  aside?: true;
 }
 
 export interface RunPlan {

@@ -15,7 +15,7 @@ export interface Assignment {
 }
 
 const ABANDON: keyof Activities = 'backfillAbandon';
-const WINDOWS: string[] = ['backfillWindow', 'backfillGroup'] satisfies (keyof Activities)[];
+const WINDOWS: string[] = ['backfillWindow', 'backfillGroup', 'backfillAside'] satisfies (keyof Activities)[];
 
 /** Lets only the run's own, sealed activities through. They read other runs through `reader`, which checks no seal. */
 export function admitSealed(id: string, reader: Client): ActivityInterceptorsFactory {

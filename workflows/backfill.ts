@@ -7,7 +7,8 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Dialect } from '../model/dialect';
-import { inputOf, optionsFor, parseInput } from '../model/input/job';
+import { BackfillError } from '../model/errors';
+import { inputOf, optionsFor, parseInput, worksAside } from '../model/input/job';
 import type { Job } from '../model/input/job-types';
 import type { BackfillInput } from '../model/input/schema';
 import { jsonBytes, PAYLOAD_BYTES } from '../model/payload';
@@ -68,6 +69,11 @@ async function prepare(run: RunState, input: BackfillInput): Promise<Carried> {
     loaded.progress,
     loaded.baseline === undefined,
   );
+  if (worksAside(loaded.job.options) && !plan.steps.every(({ aside }) => aside))
+    throw new BackfillError(
+      'invalid-config',
+      'A worker of an older release is on this task queue, and cannot compare, stage or keep rows. Upgrade it.',
+    );
   run.warn(...plan.findings.map(describeFinding));
   await takeClaims(run, claimsOf(plan));
   const progress = plan.steps.map(

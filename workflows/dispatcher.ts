@@ -26,6 +26,10 @@ const FAILURES_ALIKE = 5;
 /** Everything that one workflow task schedules must fit one gRPC message of 4 MB. */
 const BYTES_AT_ONCE = 2_000_000;
 
+function sendWindow(id: string, task: WindowTask): Promise<WindowOutcome> {
+  return writing(id)[task.plan.aside ? 'backfillAside' : 'backfillWindow'](task);
+}
+
 /** Runs the windows under a sliding cap, until none is left or the history is due to start afresh. */
 export class Dispatcher {
   private readonly scheduler: Scheduler;
@@ -153,12 +157,12 @@ export class Dispatcher {
       dialect: this.dialect,
       slot,
       claims: claims ?? [],
-      ...((this.job.options.stage || this.job.options.keepOld) && { owner: this.owner }),
+      ...(plan.aside && { owner: this.owner }),
     };
     const round = this.autoCap?.round ?? 0;
     const start = (): Promise<WindowOutcome> => {
-      if (group) return writing(id).backfillGroup({ ...task, group });
-      return plan.parts ? this.runParts(id, task, plan.parts) : writing(id).backfillWindow(task);
+      if (group) return writing(id)[plan.aside ? 'backfillAside' : 'backfillGroup']({ ...task, group });
+      return plan.parts ? this.runParts(id, task, plan.parts) : sendWindow(id, task);
     };
     void scope
       .run(start)
@@ -184,9 +188,9 @@ export class Dispatcher {
         await CancellationScope.nonCancellable(() => condition(() => this.cancelled || scheduler.areFree(locks)));
       if (this.cancelled) break;
       scheduler.take(locks);
-      const own = await writing(id)
-        .backfillWindow({ ...task, part: { from, before: parts[position + 1]?.from } })
-        .catch((error: unknown) => outcomeOfFailure(error, hasUnsafeStatement(task.plan), this.atCancel[id]));
+      const own = await sendWindow(id, { ...task, part: { from, before: parts[position + 1]?.from } }).catch(
+        (error: unknown) => outcomeOfFailure(error, hasUnsafeStatement(task.plan), this.atCancel[id]),
+      );
       scheduler.giveBack(locks);
       this.changes++;
       outcome = afterPart(outcome, own);

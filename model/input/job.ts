@@ -219,3 +219,8 @@ export function inputOf({ range, options, steps }: Job): BackfillInput {
 export function awaitedBy({ waitFor }: Step): Exclude<Step['waitFor'], string> {
   return typeof waitFor === 'string' ? { table: waitFor } : waitFor;
 }
+
+/** The run compares, stages or keeps rows, which a worker of the first release would not know to do. */
+export function worksAside({ diff, stage, keepOld }: JobOptions): boolean {
+  return Boolean(diff || stage || keepOld);
+}

@@ -1,6 +1,7 @@
 import { isSubDaily } from '../../model/calendar/windows';
 import { shapingSettings } from '../../model/dialect';
 import { BackfillError } from '../../model/errors';
+import { worksAside } from '../../model/input/job';
 import { sizeBytes } from '../../model/input/units';
 import { describeFinding, type Finding, type RunPlan } from '../../model/plan';
 import { attemptsOf, statesOf } from '../../model/record/progress';
@@ -74,6 +75,7 @@ function decideOnServer(review: Review, evidence: Evidence, reviews: Review[]): 
       ? []
       : shapingSettings(dialect, sizeBytes(options.targetFileSize) ?? 0);
   plan.settings = [...dialect.settings, ...shaping, ...(plan.isolateLeftovers ? [COMMIT_AT_JOB_END] : [])];
+  if (worksAside(options)) plan.aside = true;
   if (options.diff) planDiff(review, reviews);
   else {
     if (options.stage) planStaging(review);

@@ -13,7 +13,10 @@ test('no window starts outside its hours, the status says when, and then the run
   const hours = { between: `${inShanghai(0)}-${inShanghai(60 * MINUTE_MS)}`, timeZone: 'Asia/Shanghai' };
   const { id } = await harness
     .api()
-    .start({ sql: 'SELECT date_start', window: 'month', from: '2024-01', to: '2024-02', ...hours }, { id: uniqueName('run') });
+    .start(
+      { sql: 'SELECT date_start', window: 'month', from: '2024-01', to: '2024-02', ...hours },
+      { id: uniqueName('run') },
+    );
   await eventually('it waits', async () => (await harness.api().status(id)).waitsUntil);
 
   const waiting = await harness.api().status(id);

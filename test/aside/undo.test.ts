@@ -122,3 +122,23 @@ test('staged writes to two tables meet their own settings, run their queries onc
     windows.slice(0, 2).map(({ results }) => results?.[0]?.rows[0]),
   );
 });
+
+test('a table that the run made is emptied again, with fused days and another spelling of dates', async () => {
+  const sql = `CREATE TABLE IF NOT EXISTS born (id INT, dt DATE) USING parquet PARTITIONED BY (dt);
+    INSERT OVERWRITE born PARTITION (dt = '\${date_start:yyyy-MM-dd}') SELECT id FROM src WHERE dt = '\${bizdate}'`;
+  const { id } = await run(sql, { keepOld, concurrency: 2 });
+  expect(await db.content('born')).toHaveLength(6);
+
+  expect((await db.api().undo({ id })).undone).toMatchObject([{ removed: 3, left: [] }]);
+  expect(await db.rows('SHOW PARTITIONS born')).toEqual([]);
+});
+
+test('a kept table that has been changed is never written back', async () => {
+  const table = await create(...BEFORE);
+  const { id } = await run(monthly(table), { keepOld, to: '20240130' });
+  const [kept] = await besides(table);
+  await db.execute(`INSERT INTO ${kept} SELECT * FROM ${kept}`);
+
+  expect((await db.api().undo({ id })).error?.message).toMatch(/its copy of dt=20240130 has changed/);
+  expect(await db.content(table)).toEqual([OLD, ...SOURCE.slice(0, 4)]);
+});

@@ -53,7 +53,7 @@ export async function dropStaging(
 ): Promise<boolean> {
   const bench = workbench(engine, session, signal);
   const staging = await readStaging(bench, stagingTable);
-  if (staging?.state === 'swapping' || staging?.state === 'conflict') return false;
+  if (staging?.state === 'swapping' || (staging?.state === 'conflict' && !staging.manifest?.source)) return false;
   // The staging table goes last, since only it leads a later run to the other.
   for (const name of staging ? [rawTableName(stagingTable), stagingTable] : []) {
     await bench.session.query(`DROP TABLE IF EXISTS ${quoteTable(name)}`);

@@ -43,6 +43,7 @@ export async function swapBatch(
   const partitions = isFirst
     ? (await recheck(bench, table, staging)).manifest.partitions
     : await unfinished(bench, table, staging);
+  if (isFirst && staging.manifest.source) await proveAgain(bench, table, staging, partitions);
   if (isFirst) await updateStaging(bench, staging.name, { state: 'swapping' });
   if (partitions.length === 0) return;
   const face = await openFace(bench, table, staging, partitions);
@@ -85,24 +86,34 @@ async function judgeOldCopy(
   return withStyles(bench, table, partitions, judged, skipped);
 }
 
-/** The staging table may be days old by now, so it is proved again before anything is replaced from it. */
 async function unfinished(bench: Workbench, table: TableFacts, staging: Required<Staging>): Promise<StagedPartition[]> {
   const { untouched, damaged, counted } = await assess(bench, table, staging);
   const partitions = [...untouched, ...damaged];
-  const face = faceOf(bench, table, staging);
-  await bench.rewriter.refresh(bench.session, sourceOf(staging));
+  await proveAgain(bench, table, staging, partitions);
+  // Hive 3 cannot overwrite a partition by its rows once its folder is gone.
+  const gone = damaged.filter(({ name }) => !counted.get(name)?.files);
+  if (!bench.engine.dialect.nativeWriter) await emptyPartitions(bench.engine, bench.session, table, gone);
+  return partitions;
+}
+
+/** The copy may be days old by now, so it is proved again before anything is replaced from it. */
+async function proveAgain(
+  bench: Workbench,
+  table: TableFacts,
+  staging: Required<Staging>,
+  partitions: StagedPartition[],
+): Promise<void> {
+  const [face, source] = [faceOf(bench, table, staging), sourceOf(staging)];
+  await bench.rewriter.refresh(bench.session, source);
   const copies = await readFingerprints(bench, face, partitions, copySql(face, staging));
   const spoilt = partitions.find(({ name, fingerprint }) => copies.get(name)?.fingerprint !== fingerprint);
   const problem = spoilt
     ? `its copy of ${spoilt.name || 'the table'} has changed`
     : overwriteObstacle({ ...table, bucketed: table.bucketed && !staging.manifest.source });
-  // Hive 3 cannot overwrite a partition by its rows once its folder is gone.
-  const gone = damaged.filter(({ name }) => !counted.get(name)?.files);
-  if (!problem && !bench.engine.dialect.nativeWriter) await emptyPartitions(bench.engine, bench.session, table, gone);
-  if (!problem || partitions.length === 0) return partitions;
+  if (!problem || partitions.length === 0) return;
   throw new BackfillError(
     'unsafe-script',
-    `The interrupted compaction of ${table.name} cannot be finished from ${staging.name}: ${problem}. ` +
+    `The ${staging.manifest.source ? 'undo' : 'interrupted compaction'} of ${table.name} cannot be finished from ${source}: ${problem}. ` +
       'Compare the two tables, restore what is missing, and then drop the second.',
   );
 }

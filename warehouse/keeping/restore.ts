@@ -150,10 +150,17 @@ async function restoreFiles(restorer: Restorer, units: Partition[], listings: Ma
   for (const { name, listing } of await bench.engine.countFiles(bench.session, table, missing))
     listings.set(name, listing);
   const partitions = copied.map((partition) => ({ ...partition, listing: listings.get(partition.name) ?? '' }));
-  const staging = stagingName(table.name, `undo ${first.facts.name}`);
+  const id = `undo ${first.facts.name}`;
+  const staging = stagingName(table.name, id);
   // Never equal to the number of partitions, so that the swap picks its own out of the kept table.
   const swap = { ...manifest, kept: undefined, source: first.facts.name, partitions, copied: -1 };
-  await createMarker(bench, staging, sideFormat(table, bench.engine.dialect), { state: 'staged', manifest: swap });
+  await createMarker(
+    bench,
+    staging,
+    sideFormat(table, bench.engine.dialect),
+    { state: 'staged', manifest: swap },
+    { 'backfill.id': Buffer.from(id).toString('hex') },
+  );
   restorer.result.restored -= await finishSwap(restorer, staging);
 }
 
