@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { within } from '../../model/payload';
-
 import type { QueryResult } from '../../model/record/types';
 import type { Checkpoint, Sent, WindowTask } from '../../model/tasks/window';
 import { printable, shorten } from '../../model/text';
+import { unlessRefused } from '../../warehouse/engines/queries';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
 import { isVague } from '../../warehouse/thrift/error-text';
 import { withQuery } from '../../warehouse/with-session';
@@ -82,7 +82,8 @@ export class StatementRunner {
       (other.landing?.scope === landing?.scope && other.landing?.layout.table === landing?.layout.table);
     if (sent && witness?.by === 'emptiness' && since.length > 0 && since.every(isAlike))
       return { sending: { ...sent, took: undefined, through: position } };
-    const evidence = await observe(session, dialect, command, witness);
+    // A login that may write a table need not be allowed to read it, or its history.
+    const evidence = await unlessRefused(observe(session, dialect, command, witness));
     return {
       verify,
       sending: { position, at: new Date().toISOString(), evidence, isFirst: isAgain ? sent.isFirst : !doubt },

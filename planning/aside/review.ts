@@ -1,11 +1,11 @@
-// What --stage, --keep-old and diff need of a plan, and the scripts for which they cannot keep their promise.
+// Which writes are a step's results, and what --stage needs of them.
 import type { Layout } from '../../model/plan';
 import { readsOf } from '../../script/sql/reads';
 import { insertsIn } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { hasMark } from '../../script/stencil';
 import { type Access, isTable, writes } from '../footprints/access';
-import { ANY_WINDOW, EARLIER_WINDOWS, meantRegion, meetInWindow, overlapsOf } from '../footprints/conflicts';
+import { meetInWindow } from '../footprints/conflicts';
 import { keyOf } from '../footprints/evidence';
 import type { PlacedWrite } from '../footprints/guard';
 import { qualifiedName, type Statement } from '../footprints/outline';
@@ -13,7 +13,7 @@ import { isOpaque } from '../partitions/levels';
 import type { Review } from '../safety/review';
 import { feeds, fills, isDroppedAtEnd, isScratch } from '../safety/roles';
 
-type Refuse = (at: Statement, why: string, remedy?: string) => void;
+export type Refuse = (at: Statement, why: string, remedy?: string) => void;
 
 /** The accesses that change rows or columns. */
 export function changesOf({ footprint }: Review): Access[] {
@@ -49,7 +49,7 @@ export function noteLayout(review: Review, write: PlacedWrite): void {
 }
 
 /** Makes each result a landing, or says why it cannot be one. */
-function planLandings(review: Review, results: Access[], refuse: Refuse): void {
+export function planLandings(review: Review, results: Access[], refuse: Refuse): void {
   for (const { at, name, write } of results) {
     const remedy = 'Write it as an INSERT OVERWRITE of whole partitions.';
     if (name === '') refuse(at, 'the effect of this statement is not known');
@@ -117,53 +117,4 @@ export function planStaging(review: Review): void {
       'It has no check, so --stage publishes whatever it writes.',
       'Add one with --check.',
     );
-}
-
-/** Leaves of the step only what sets up its session, and its INSERTs, which are compared and not sent. */
-export function planDiff(review: Review, reviews: Review[]): void {
-  const refuse: Refuse = (at, why, remedy) =>
-    review.report(
-      'refusal',
-      at,
-      `The result cannot be known without writing: ${why}.`,
-      remedy ?? 'Run it with --keep-old, which can be undone.',
-    );
-  const changes = changesOf(review);
-  planLandings(review, changes, refuse);
-  for (const other of reviews) {
-    for (const change of changesOf(other)) {
-      const isOwn = other === review;
-      const earlier = review.options.reverse
-        ? (position: number): [number, number] => [position + 1, Infinity]
-        : EARLIER_WINDOWS;
-      const among = reviews.indexOf(other) < reviews.indexOf(review) ? ANY_WINDOW : earlier;
-      for (const access of [
-        ...review.footprint.accesses.filter((read) => feeds(read) && read.at.role !== 'check'),
-        ...changes,
-      ]) {
-        if (access.how === 'append' && change.how === 'append') continue;
-        const isBefore = change.at.index < access.at.index || (access.write?.clause ?? 0) > (change.write?.clause ?? 0);
-        const meets =
-          overlapsOf(access, change, among, meantRegion).size > 0 ||
-          (isOwn && isBefore && meetInWindow(access, change, meantRegion));
-        if (!meets) continue;
-        const verb = access.how === 'read' ? 'reads' : 'writes again';
-        refuse(
-          access.at,
-          `it ${verb} rows that ${change.at.place} writes first`,
-          isOwn ? undefined : `Compare one step at a time, with --select ${other.plan.name}.`,
-        );
-      }
-    }
-  }
-  for (const at of review.outline.statements) {
-    const plan = review.statement(at);
-    const { effect } = at;
-    const staysInSession =
-      ['set', 'use', 'session'].includes(effect.kind) ||
-      (effect.kind === 'harmless' && !effect.creates && !effect.names && !/^(DROP\s+FUNCTION|COMMENT)/i.test(at.sql));
-    plan.unsafe = undefined;
-    if (!plan.layouts && !staysInSession) plan.omit = true;
-  }
-  Object.assign(review.plan, { targets: [], claims: [], exclusive: [] });
 }

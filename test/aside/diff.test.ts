@@ -52,6 +52,11 @@ test.each([
     /reads rows that main:1 writes first/,
   ],
   [
+    'writes through a temporary view',
+    (t: string) => `CREATE TEMPORARY VIEW v AS SELECT * FROM ${t}; INSERT INTO v SELECT * FROM src WHERE ${IN_WINDOW}`,
+    /writes through v/,
+  ],
+  [
     'fills a scratch table',
     (t: string) =>
       `DROP TABLE IF EXISTS w; CREATE TABLE w AS SELECT * FROM src WHERE ${IN_WINDOW}; INSERT OVERWRITE ${t} SELECT * FROM w`,

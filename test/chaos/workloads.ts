@@ -133,7 +133,7 @@ function aside(plain: Workload, suffix: string): Workload[] {
 const iceberg = (table: string): string => using(table).replace('parquet', 'iceberg');
 const merge: Script = (table, from) => [
   `MERGE INTO ${table} t USING (SELECT * FROM ${from} WHERE ${IN_WINDOW}) s ON t.id = s.id AND t.dt = s.day
-   WHEN MATCHED THEN UPDATE SET payload = concat(t.payload, '+') WHEN NOT MATCHED THEN INSERT VALUES (s.id, s.payload, s.day)`,
+   WHEN MATCHED THEN UPDATE SET payload = concat(t.payload, '+') WHEN NOT MATCHED THEN INSERT (id, payload, dt) VALUES (s.id, s.payload, s.day)`,
 ];
 
 /** Hive has no range(), and runs its jobs one after another here, so nothing needs to be slowed down. */

@@ -37,6 +37,24 @@ export function hiveWriteForms(db: Fixture): void {
     expect(await db.content('appended')).toEqual(SOURCE.slice(0, 4));
   });
 
+  test('diff sees through a temporary table, and past noise, nulls and maps', async () => {
+    const rows = (x: string) => `SELECT id, if(id = 0, NULL, ${x}) AS x, map('k', id) AS m, dt FROM src`;
+    await db.execute(
+      'CREATE TABLE noisy (id INT, x DOUBLE, m MAP<STRING, INT>) PARTITIONED BY (dt STRING) STORED AS ORC',
+      `INSERT INTO noisy PARTITION (dt) ${rows('CAST(0.3 AS DOUBLE)')}`,
+    );
+    const sql = `CREATE TEMPORARY TABLE fresh AS ${rows('if(id = 5, 9, CAST(0.1 AS DOUBLE) + CAST(0.2 AS DOUBLE))')} WHERE ${IN_WINDOW};
+      INSERT OVERWRITE TABLE noisy PARTITION (dt) SELECT id, x, m, dt FROM fresh`;
+    const { tables, windows } = await db
+      .api()
+      .diff({ sql, from: '20240130', to: '20240201', window: '3d', retries: 0 });
+
+    expect([windows[0]?.error, tables]).toMatchObject([
+      undefined,
+      [{ before: 6, after: 6, added: 1, removed: 1, columns: ['x'] }],
+    ]);
+  });
+
   test('inspection catches a typo, and sees the target behind a view', async () => {
     await db.create('totals', PARQUET);
     await db.execute('CREATE VIEW so_far AS SELECT * FROM totals');

@@ -7,7 +7,7 @@ import type { DatabaseConfig } from '../../exports/job';
 import { freePort } from '../../local/ports';
 import { endProcess, identify } from '../../local/processes';
 import { mavenJars } from './servers/maven';
-import { run, systemProgram } from './servers/system-packages';
+import { findProgram, run, systemProgram } from './servers/system-packages';
 import { serverFolder, startServer } from './servers/test-server';
 
 const USER = 'exporter';
@@ -103,11 +103,11 @@ async function postgresPrograms(): Promise<string> {
     (existsSync(POSTGRES_ROOT) ? readdirSync(POSTGRES_ROOT) : [])
       .filter((version) => existsSync(join(POSTGRES_ROOT, version, 'bin', 'initdb')))
       .sort((a, b) => Number(b) - Number(a))[0];
-  if (!newest()) {
-    const control = await systemProgram('pg_ctlcluster', ['postgresql']);
-    // The package starts a cluster of its own, unless the machine's policy forbids that.
-    if (newest()) await run(control, [newest()!, 'main', 'stop']).catch(() => {});
-  }
+  const wasThere = findProgram('pg_ctlcluster') !== undefined;
+  // This waits for another test's install, which may have unpacked only a part so far.
+  const control = await systemProgram('pg_ctlcluster', ['postgresql']);
+  // The package starts a cluster of its own, unless the machine's policy forbids that.
+  if (!wasThere && newest()) await run(control, [newest()!, 'main', 'stop']).catch(() => {});
   const version = newest();
   if (!version) throw new Error('This test needs PostgreSQL. On Debian: apt-get install postgresql');
   return join(POSTGRES_ROOT, version, 'bin');
