@@ -71,9 +71,10 @@ function backfill(name: string, create: typeof using, script: Script, days: numb
   };
 }
 
-/** Fusing refuses reflect(), so the second task is kept busy by hashing. */
-function fused(name: string, create: typeof using): Workload {
-  const workload = backfill(name, create, literal, 1);
+const fused = (name: string, create: typeof using): Workload => sleepless(backfill(name, create, literal, 1));
+
+/** Fusing and MERGE refuse reflect(), so the second task is kept busy by hashing. */
+function sleepless(workload: Workload): Workload {
   const busy = (sql: string, bytes: number): string =>
     sql.replace(/reflect\(.*?0L\)\)/, `length(md5(repeat(string(id % 10), if(id % 160 > 150, ${bytes}, 0))))`);
   return {
@@ -174,7 +175,7 @@ export const WORKLOADS: Record<EngineName, Workload[]> = {
   ],
   iceberg: [
     backfill('append_iceberg', iceberg, thirds, 2),
-    over(backfill('', iceberg, merge, 2), 'merge_iceberg'),
+    over(sleepless(backfill('', iceberg, merge, 2)), 'merge_iceberg'),
     ...aside(backfill('', iceberg, dynamic, 4), 'iceberg'),
   ],
   hive: [
