@@ -5,6 +5,7 @@ import { durationMs } from '../../model/input/units';
 import type { WindowOutcome } from '../../model/record/attempt';
 import type { Claim } from '../../model/record/stored';
 import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
+import { isUnreachable } from '../../runs/reach';
 import { type Session, StatementError, type Warehouse } from '../../warehouse/session';
 import type { Claims } from '../claims';
 import type { Dependencies } from '../dependencies';
@@ -173,6 +174,7 @@ async function causeOf(
 ): Promise<unknown> {
   if (lease.signal.aborted) return lease.signal.reason;
   if (limit.aborted) return limit.reason;
+  if (isUnreachable(error)) return new Interruption('cut-off');
   const failure = statementErrorIn(error);
   if (failure?.kind !== 'lost' || !warehouse) return error;
   if (failure.facts.serverWasDown) return new Outage(messageOf(error));

@@ -82,9 +82,13 @@ export function acidTables(db: Fixture, { version }: EngineServer): void {
       await table.hold(1, 2);
       await db.api().start({ sql: table.sql, from: '20240101', to: '20240102', concurrency: 1 }, { id });
       await table.started(1);
+      // Hive 2 cannot run two local jobs at once.
+      await db.api().pause(id);
+      await table.release(1);
+      await eventually('the first day is done', async () => (await db.api().status(id)).windows[0]?.status === 'done');
       const holder = db.rows(table.sql.replaceAll('${date_start}', '20240102'));
       await table.started(2);
-      await table.release(1);
+      await db.api().resume(id);
       await eventually('it tells of the lock', async () =>
         (await db.api().status(id)).windows[1]?.statement?.progress?.includes('waiting for a lock'),
       );
