@@ -36,12 +36,13 @@ export function surveyActivity(dependencies: Dependencies): (task: SurveyTask) =
         const done = windowsOf(progress).filter((_, index) => states[index] === 'done');
         return targets.map((target) => ({ target, ranges: progress.ranges, done }));
       });
+      const isComplete = steps.every(({ progress }) => statesOf(progress).every((state) => state === 'done'));
       const warehouse = patiently(dependencies.warehouse(options.warehouse).warehouse, PATIENCE, signal);
       const policy = { targetFileSize: sizeBytes(options.targetFileSize) ?? 0 };
       const survey = await withSession(warehouse, {}, async (session) => {
         const engine = engineFor(dialect);
         const counted = await surveyTargets(engine, session, written, baseline, policy);
-        return id === undefined ? counted : withKept(workbench(engine, session, signal), id, counted);
+        return id === undefined ? counted : withKept(workbench(engine, session, signal), id, isComplete, counted);
       });
       return { ...survey, tables: fitTables(survey.tables, TABLE_BYTES) };
     });

@@ -142,3 +142,21 @@ test('a kept table that has been changed is never written back', async () => {
   expect((await db.api().undo({ id })).error?.message).toMatch(/its copy of dt=20240130 has changed/);
   expect(await db.content(table)).toEqual([OLD, ...SOURCE.slice(0, 4)]);
 });
+
+test('the stage that a failed check left goes once corrected SQL has completed the run', async () => {
+  const table = await create(OLD);
+  const { id } = await run(monthly(table), {
+    stage: true,
+    checks: `SELECT 1 FROM ${table} WHERE id = 5 AND ${IN_WINDOW}`,
+  });
+  expect(await besides(table)).toHaveLength(1);
+  // With a column list the window's stage has another name.
+  await db
+    .api()
+    .resume(id, { sql: `INSERT OVERWRITE ${table} (dt, id) SELECT dt, id + 10 FROM src WHERE ${IN_WINDOW}` });
+
+  expect([await besides(table), await db.content(table)]).toEqual([
+    [],
+    [OLD, ...SOURCE.slice(0, 4), '20240201:12', '20240201:15'],
+  ]);
+});

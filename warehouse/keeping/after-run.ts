@@ -4,13 +4,17 @@ import { rowsIn } from './notes';
 import { byRun, dropShelves, expiryOf, findShelves } from './shelves';
 import { noted } from './undo-plan';
 
-/** Adds the rows that the run's own notes have counted, and drops what other runs kept of its tables and has expired. */
-export async function withKept(bench: Workbench, id: string, survey: Survey): Promise<Survey> {
+/**
+ * Adds the rows that the run's own notes have counted, and drops what other runs kept of its tables and has expired.
+ * Once every window is done, so go the stages and half-made copies of groups that were split after a fault.
+ */
+export async function withKept(bench: Workbench, id: string, isComplete: boolean, survey: Survey): Promise<Survey> {
   for (const table of survey.tables) {
     const runs = [...byRun(await findShelves(bench, { table: table.name })).values()];
     const own = runs.findLast(([first]) => first?.label.id === id) ?? [];
     const expired = runs.filter((run) => run !== own && Date.parse(expiryOf(run)) < Date.now());
-    await dropShelves(bench, expired.flat());
+    const abandoned = isComplete ? own.filter(({ manifest }) => !manifest) : [];
+    await dropShelves(bench, [...expired.flat(), ...abandoned]);
 
     const shelves = noted(own);
     if (shelves.length === 0) continue;
