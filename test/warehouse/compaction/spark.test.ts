@@ -31,7 +31,7 @@ test('a row hash sees where a null is and what a map holds, but not the order of
     "'a', NULL, array()",
     "'a', NULL, NULL",
   ];
-  const sql = `SELECT ${sparkRowHash(columns)} FROM VALUES (${values.join('), (')}) t(a, b, c)`;
+  const sql = `SELECT ${sparkRowHash(db.engine.dialect, columns)} FROM VALUES (${values.join('), (')}) t(a, b, c)`;
   const [first, reordered, ...others] = (await db.sql(sql)).flat();
   expect(reordered).toBe(first);
   expect(new Set([first, ...others]).size).toBe(others.length + 1);
