@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { Context } from '@temporalio/activity';
+import { WORKER_LOST } from '../model/record/attempt';
 
 import { describeExecution, isCancelling, pendingActivities } from '../runs/executions';
 
@@ -27,9 +28,9 @@ export class Interruption extends Error {
     super(
       {
         cancelled: 'The run was cancelled.',
-        shutdown: 'The worker shut down.',
+        shutdown: WORKER_LOST.shutdown,
         superseded: 'Temporal gave the window to another attempt.',
-        'cut-off': 'The worker lost touch with Temporal.',
+        'cut-off': WORKER_LOST.cutOff,
       }[why],
     );
   }

@@ -1,6 +1,7 @@
 import { hostname } from 'node:os';
 import type { Client } from '@temporalio/client';
 import { identify } from '../local/processes';
+import { WORKER_LOST } from '../model/record/attempt';
 import type { Execution } from '../runs/executions';
 
 const STARTED = 2;
@@ -17,7 +18,7 @@ export async function releaseFromDead(client: Client, { workflowId, runId, raw }
   });
   if (orphans.length === 0) return;
   const failure = {
-    message: 'The worker stopped answering.',
+    message: WORKER_LOST.silent,
     applicationFailureInfo: { nextRetryDelay: { nanos: 1_000_000 } },
   };
   // If any of this fails, the heartbeat timeout does the same a little later.

@@ -22,6 +22,16 @@ const FILE =
   'a SQL file, a shell script, a pipeline file, a folder of SQL files, an HDFS path, or - for standard input';
 const URL = '-u jdbc:hive2://warehouse:10000/dw';
 
+const RUN_IN_SHORT = `Most runs need only:
+  backfill run FILE --from DATE --to DATE -u URL
+and perhaps:
+  --local             the embedded Spark, in place of -u
+  --var name=value    a variable of the script
+  --concurrency N     most windows at once
+  --keep-old          keep what is replaced, for "backfill undo"
+"backfill plan" with the same flags shows what would happen. To continue a run, repeat its command.
+`;
+
 /** Only describes the commands, and loads nothing else, so that help is quick. */
 export function createProgram(version: string, dispatch: Dispatch): Command {
   const program = new Command('backfill')
@@ -54,6 +64,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     `run dwd_orders.sh --from 20230101 --to 20241231 ${URL} -- all`,
     'run pipeline.yaml --from 2024-01 --to 2024-06 --select +sales --local',
   )
+    .addHelpText('before', RUN_IN_SHORT)
     .argument('[file]', FILE)
     .argument('[args...]', ARGS);
   define(
@@ -66,6 +77,7 @@ export function createProgram(version: string, dispatch: Dispatch): Command {
     .argument('[file]', FILE)
     .argument('[args...]', ARGS)
     .option('--all', "show every window's SQL, not only the first's")
+    .option('--settings', 'show each session setting, and its reason')
     .option('--mermaid', 'print only the graph of steps, as Mermaid');
   define(
     program,

@@ -1,5 +1,5 @@
 import { ActivityFailure, ApplicationFailure, CancelledFailure, TimeoutFailure } from '@temporalio/workflow';
-import { type AttemptState, outcomeOf, type WindowOutcome } from '../model/record/attempt';
+import { type AttemptState, outcomeOf, type WindowOutcome, WORKER_LOST } from '../model/record/attempt';
 import { causeOf } from './run-state';
 
 /**
@@ -15,7 +15,7 @@ export function outcomeOfFailure(error: unknown, unsafe: boolean, atCancel: Wind
   if (reported?.status) return reported;
   const heartbeat =
     cause instanceof TimeoutFailure ? (cause.lastHeartbeatDetails as AttemptState | undefined) : undefined;
-  if (heartbeat?.timeline) return outcomeOf(heartbeat, 'failed', 'The worker stopped answering.');
+  if (heartbeat?.timeline) return outcomeOf(heartbeat, 'failed', WORKER_LOST.silent);
   if (atCancel) return atCancel;
   const message = causeOf(error);
   return unsafe

@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { Context } from '@temporalio/activity';
 import { messageOf } from '../../model/errors';
 import { durationMs } from '../../model/input/units';
-import type { WindowOutcome } from '../../model/record/attempt';
+import { type WindowOutcome, WORKER_LOST } from '../../model/record/attempt';
 import type { Claim } from '../../model/record/stored';
 import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
 import { isUnreachable } from '../../runs/reach';
@@ -121,7 +121,7 @@ export async function runAttempt<Yield extends object>(
 function nextCheckpoint(last: Checkpoint | undefined, attempts: number): Checkpoint {
   const now = new Date().toISOString();
   const vanished = last?.timeline.at(-1)?.endedAt === undefined && last !== undefined;
-  const error = vanished ? 'The worker stopped answering.' : last?.error;
+  const error = vanished ? WORKER_LOST.silent : last?.error;
   const earlier = (last?.timeline ?? []).map((attempt) =>
     attempt.endedAt ? attempt : { ...attempt, endedAt: now, error },
   );

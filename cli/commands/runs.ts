@@ -46,7 +46,11 @@ export const plan: Handler = async (call, file) => {
   const planned = await (await call.backfill()).plan(input, identityOf(flags));
   const refusals = planned.findings.filter(({ level }) => level === 'refusal');
   if (refusals.length === 0 || !flags.json)
-    call.print(planned, () => (flags.mermaid ? toMermaid(planned.steps) : describePlan(planned, flags.all === true)));
+    call.print(planned, () =>
+      flags.mermaid
+        ? toMermaid(planned.steps)
+        : describePlan(planned, { all: flags.all === true, settings: flags.settings === true }),
+    );
   if (refusals.length === 0) return 0;
   return reportError(
     new BackfillError('unsafe-script', refusals.map(describeFinding).join('\n')),

@@ -1,5 +1,5 @@
 import type { RunRecord } from '../../model/record/types';
-import { describeChanges } from './changes';
+import { describeChanges, hasBegun } from './changes';
 import { drawFrame } from './frame';
 import { inColour, withoutColour } from './marks';
 import { clean } from './text';
@@ -81,7 +81,8 @@ function plainLines(stream: NodeJS.WriteStream): Progress {
   let stopped = false;
   return {
     update(record: RunRecord): void {
-      const lines = stopped ? [] : describeChanges(latest, record);
+      if (stopped || !(latest || hasBegun(record))) return;
+      const lines = describeChanges(latest, record);
       if (lines.length > 0) stream.write(`${lines.join('\n')}\n`);
       latest = record;
     },

@@ -1,6 +1,7 @@
 import { endOfMonth, startOfMonth } from '../../model/calendar/days';
 import { describeEach } from '../../model/calendar/each';
 import { dayOf, isHour } from '../../model/calendar/hours';
+import { isLossOfWorker } from '../../model/record/attempt';
 import type { RunRecord, WindowRecord, WindowStatus } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { formatMoment, oneLine, plural } from './text';
@@ -21,11 +22,12 @@ export const STATE_WORDS: Record<WindowState, string> = {
   pending: 'pending',
 };
 
-export function stateOf(window: WindowRecord): WindowState {
-  if (window.status === 'running' && window.attempts > 1) return 'retrying';
-  if (window.status === 'running' && window.error) return window.timeline?.at(-1)?.error ? 'retrying' : 'waiting';
-  if (window.status === 'pending' && window.error) return 'waiting';
-  return window.status;
+export function stateOf({ status, attempts, error, timeline }: WindowRecord): WindowState {
+  if (status !== 'running') return status === 'pending' && error ? 'waiting' : status;
+  // A window that is resumed, or taken over from another worker, has earlier attempts but has not failed.
+  const cause = error ?? timeline?.at(-2)?.error;
+  if (cause === undefined || isLossOfWorker(cause)) return 'running';
+  return attempts > 1 || timeline?.at(-1)?.error ? 'retrying' : 'waiting';
 }
 
 /** The states that occur, each with its number of windows. */

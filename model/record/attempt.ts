@@ -59,3 +59,13 @@ export function afterPart(earlier: WindowOutcome | undefined, own: WindowOutcome
 }
 
 export const CUT_SHORT = 'The window ended between two of its statements.';
+
+export const WORKER_LOST = {
+  silent: 'The worker stopped answering.',
+  shutdown: 'The worker shut down.',
+  cutOff: 'The worker lost touch with Temporal.',
+};
+
+export function isLossOfWorker(cause: string): boolean {
+  return Object.values(WORKER_LOST).includes(cause);
+}

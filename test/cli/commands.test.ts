@@ -44,11 +44,13 @@ describe('one backfill, from plan to report', () => {
     ]);
   });
 
-  test('plan shows the settings and the rewrite, and writes nothing', async () => {
+  test('plan shows its verdict, then the rewrite, and on request the settings; it writes nothing', async () => {
+    const setting = 'SET spark.sql.sources.partitionOverwriteMode=dynamic;';
     const { stdout } = await backfill('plan', ...flags);
 
-    expect(stdout).toContain('SET spark.sql.sources.partitionOverwriteMode=dynamic;');
-    expect(stdout).toContain('Window guard');
+    expect(stdout).toMatch(/\n +writes .*\nSQL of .*\d+ session settings.*Window guard/s);
+    expect(stdout).not.toContain(setting);
+    expect((await backfill('plan', ...flags, '--settings')).stdout).toContain(setting);
     expect(await harness.rows('SHOW PARTITIONS sales')).toEqual([]);
   });
 

@@ -130,21 +130,34 @@ describe('createProgress', () => {
     const inspecting = { ...run(0), phase: 'inspecting', windows: [] };
     const text = show({}, inspecting, run(1), run(2), run(61), retrying, retrying, { ...failed, phase: 'counting' });
     expect(text.split('\n')).toEqual([
-      'sales-2024: inspecting tables',
       'sales-2024: running, 0 of 2 windows done',
-      '[0/2] 2024-01 running',
       '[1/2] 2024-01 done in 1m 00s',
-      '[1/2] 2024-02 running',
       '[1/2] 2024-02 retrying (try 2): Connection reset',
       '[1/2] 2024-02 failed at line 7: Division by zero',
-      'sales-2024: counting files, 1 of 2 windows done',
+      'counting files, 1 of 2 windows done',
       '',
     ]);
   });
 
   test('does not list the finished windows of a continued run', () => {
-    const lines = show({}, dailyRun({ ...LONG_RANGE, now: 40_000 })).split('\n');
-    expect(lines).toHaveLength(6);
+    expect(show({}, dailyRun({ ...LONG_RANGE, now: 40_000 }))).toBe(
+      'sales-2024: running, 2,664 of 3,000 windows done\n',
+    );
+  });
+
+  test('gives neighbours that end together one line', () => {
+    const run = (now: number) => dailyRun({ to: '2024-02-29', concurrency: 31, now });
+    expect(show({}, run(1), run(61)).split('\n').slice(1)).toEqual(['[31/60] 2024-01 (31 windows) done in 1m 00s', '']);
+  });
+
+  test('says nothing of a run that is refused', () => {
+    const inspecting = { ...sampleRun({ now: -1 }), phase: 'inspecting' };
+    expect(show({}, { ...inspecting, phase: undefined }, inspecting, { ...inspecting, status: 'failed' })).toBe('');
+  });
+
+  test.each([undefined, 'The worker stopped answering.'])('a resumed window is not retrying (%s)', (error) => {
+    const resumed = withWindows(sampleRun({ now: 1 }), { 0: { attempts: 2, error } });
+    expect(show({}, resumed)).toBe('sales-2024: running, 0 of 12 windows done\n');
   });
 
   test('honours NO_COLOR and TERM=dumb', () => {
