@@ -15,6 +15,8 @@ const folder = join(__dirname, '../fixtures', version);
 const RANGE = { from: '20240101', to: '20240103' };
 const IN_WINDOW = "WHERE day BETWEEN 'date_start' AND 'date_end'";
 const FILL = `INSERT OVERWRITE TABLE fixtures.sales PARTITION (dt) SELECT id, day FROM fixtures.days ${IN_WINDOW}`;
+const NIGHTLY =
+  "INSERT OVERWRITE TABLE fixtures.sales PARTITION (dt = '${dt}') SELECT id + 1 FROM fixtures.days WHERE day = '${dt}'";
 const SLOW =
   "SELECT reflect('java.lang.Thread', 'sleep', if(date_start = 20240101, 1L, 60000L)) FROM range(0, 1, 1, 1)";
 const SETUP = `DROP DATABASE IF EXISTS fixtures CASCADE; CREATE DATABASE fixtures;
@@ -75,6 +77,23 @@ async function record(address: string, url: string): Promise<void> {
       counts: { parallel: { all: 'SELECT count(*) FROM fixtures.sales' }, waitFor: 'fixtures.sales' },
     },
   });
+  const nightly = { sql: NIGHTLY, dateVars: ['dt'], from: '20240101', to: '20240120' };
+  await save('diff', await backfill.status((await backfill.diff(nightly, { id: 'diff' })).id));
+  await run('kept', { ...nightly, stage: true, keepOld: true, checks: 'SELECT 1 WHERE false' });
+  await save('undone', await backfill.undo({ id: 'kept' }));
+  await run('fused', nightly);
+  await run('split', {
+    ...nightly,
+    sql: `${NIGHTLY} AND if(day = '20240102', raise_error('bad day'), true)`,
+  });
+
+  // These hours begin in six, so the run waits on a timer.
+  const hour = (ahead: number) => `${String((new Date().getUTCHours() + ahead) % 24).padStart(2, '0')}:00`;
+  await backfill.start({ sql: 'SELECT date_start', ...RANGE, between: `${hour(6)}-${hour(7)} UTC` }, { id: 'waiting' });
+  await eventually('the run waits', async () => (await backfill.status('waiting')).waitsUntil);
+  await save('waiting', await backfill.status('waiting'));
+  await backfill.cancel('waiting');
+
   // A long comment makes the history large enough to be continued as new.
   await run('long', {
     sql: `SELECT /* ${'x'.repeat(450_000)} */ date_start`,
