@@ -78,18 +78,15 @@ export async function plan(context: Context, input: BackfillInput, id?: string):
       footprint: { ...explainFootprint(footprint), waits: [...new Set(waits)] },
     })),
     windows: steps.flatMap((step) =>
-      windowsOf(step).map((window, position) => ({
-        ...nameWindow(step.name, window),
-        attempts: 0,
-        status: 'pending' as const,
-        ...sentBy(
-          programOf(step),
-          planOfWindow(step, position),
-          dialect,
-          [window],
-          commandsFor(programOf(step), planOfWindow(step, position), dialect, window, ANY_ATTEMPT),
-        ),
-      })),
+      windowsOf(step).map((window, position) => {
+        const [program, own] = [programOf(step), planOfWindow(step, position)];
+        return {
+          ...nameWindow(step.name, window),
+          attempts: 0,
+          status: 'pending' as const,
+          ...sentBy(program, own, dialect, [window], commandsFor(program, own, dialect, window, ANY_ATTEMPT)),
+        };
+      }),
     ),
     groups: steps.flatMap((step) => groupsOf(programOf(step), step, dialect)),
     tables: [],

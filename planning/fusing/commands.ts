@@ -114,16 +114,17 @@ class Fuser {
 
     const [guard, layout] = [rewrites?.[clause]?.guard, layouts?.[clause]];
     const passing = clauseSettings?.[clause] ?? settings;
-    const resend = (sent: Insert): Command => {
-      const { sql, emptyDays } = fuseInsert(sent, write, guard, this.group);
+    const commandOf = ({ sql, emptyDays }: ReturnType<typeof fuseInsert>): Command => {
       const around = { before: passing.map(setSql), after: passing.map(unsetSql) };
       return { ...this.command(statement, sql), emptyDays: emptyDays && { ...emptyDays, ...around } };
     };
+    const resend = (sent: Insert): Command => commandOf(fuseInsert(sent, write, guard, this.group));
+    const fused = fuseInsert(lifted, write, guard, this.group);
     const command = {
-      ...resend(lifted),
+      ...commandOf(fused),
       ...(layout && { landing: fusedLanding(lifted, layout, guard, this.group), resend }),
     };
-    this.queries.set(command, fuseInsert(lifted, write, guard, this.group).query);
+    this.queries.set(command, fused.query);
     return [command];
   }
 
