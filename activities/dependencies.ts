@@ -4,6 +4,7 @@ import type { RunOptions } from '../model/input/schema';
 import type { StepProgress } from '../model/record/progress';
 import type { Warehouse } from '../warehouse/session';
 import type { EarlyInspection } from './early-inspection';
+import type { SpareSessions } from './window/spare-sessions';
 
 export interface NamedWarehouse {
   warehouse: Warehouse;
@@ -24,6 +25,8 @@ export interface Dependencies {
   defaults?: RunOptions;
   /** Most statements that this worker's windows have running at once. */
   maxStatements: number;
+  /** Whoever stops the worker closes them. Without it, each window has a new session. */
+  spareSessions?: SpareSessions;
   earlyInspection?: EarlyInspection;
   /** For a private worker, which trusts nothing that it reads from Temporal. */
   owner?: {

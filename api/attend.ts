@@ -52,6 +52,6 @@ export async function attend(
   } finally {
     signal?.removeEventListener('abort', onStop);
     drain?.removeEventListener('abort', onDrain);
-    context.dismiss(worker);
+    await context.dismiss(worker);
   }
 }

@@ -83,7 +83,15 @@ function openToAll(taskQueue: string): string {
 
 /** Nothing connects until it is needed. */
 export function createBackfill(options: BackfillOptions = {}): Backfill {
-  const context: Context = new (load.context().Context)(options);
+  return backfillOn(new (load.context().Context)(options));
+}
+
+/** For our own command, which has its process to itself. */
+export function commandsBackfill(options: BackfillOptions): Backfill {
+  return backfillOn(new (load.context().Context)(options, true));
+}
+
+function backfillOn(context: Context): Backfill {
   const call = <Result>(operation: () => Promise<Result>): Promise<Result> => context.explained(operation);
   return {
     plan: (input, { id } = {}) => call(() => load.plan().plan(context, input, id)),

@@ -1,4 +1,5 @@
 import type { Dependencies } from '../activities/dependencies';
+import { SpareSessions } from '../activities/window/spare-sessions';
 import { sessionKey, Tickets } from '../local/tickets';
 import { BackfillError } from '../model/errors';
 import { TASK_QUEUE } from '../model/input/defaults';
@@ -23,9 +24,13 @@ export class Context {
   private connected: Temporal | undefined;
   private readonly warehouses = new Map<string | undefined, Promise<ChosenWarehouse | undefined>>();
   private readonly tickets = new Map<string, Tickets>();
+  private readonly spareSessions = new SpareSessions();
   private readonly draining: Promise<unknown>[] = [];
 
-  constructor(readonly options: BackfillOptions) {
+  constructor(
+    readonly options: BackfillOptions,
+    private readonly isCommand = false,
+  ) {
     this.config = options.config ?? {};
   }
 
@@ -71,6 +76,7 @@ export class Context {
     const dependencies = dependenciesOf(this.config, chosen);
     return {
       ...dependencies,
+      spareSessions: this.spareSessions,
       warehouse: (name) => {
         const named = dependencies.warehouse(name === chosen?.name ? undefined : name);
         return { ...named, warehouse: unlockingHandles(named.warehouse, sessionKey) };
@@ -81,7 +87,8 @@ export class Context {
   async startWorker(settings: Omit<WorkerSettings, 'connection' | 'namespace' | 'codecs'>): Promise<RunningWorker> {
     const { startWorker } = require('../workers/worker') as typeof import('../workers/worker');
     const { connection, namespace, codecs } = await this.temporal();
-    return startWorker({ connection, namespace, codecs, ...settings });
+    const inMainThread = this.isCommand && settings.assignment !== undefined;
+    return startWorker({ connection, namespace, codecs, inMainThread, ...settings });
   }
 
   async ticketsOf(id: string): Promise<Tickets> {
@@ -91,9 +98,10 @@ export class Context {
     return tickets;
   }
 
-  /** Stops a worker without making the caller wait; `close` does. */
-  dismiss(worker: RunningWorker | undefined): void {
+  /** Stops a worker. The caller waits only for its sessions to close; `close` waits for the rest. */
+  async dismiss(worker: RunningWorker | undefined): Promise<void> {
     if (worker) this.draining.push(worker.drain().catch(() => undefined));
+    await this.spareSessions.closeAll();
   }
 
   /** Turns Temporal's errors into ours. */

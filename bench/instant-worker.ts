@@ -1,4 +1,5 @@
 // The built worker on the instant warehouse. It carries out one run, and prints how many seconds that took.
+import { setFlagsFromString } from 'node:v8';
 import { Client, Connection } from '@temporalio/client';
 import { instantWarehouse } from '../test/support/instant-warehouse';
 
@@ -6,6 +7,8 @@ const { installRuntime } = require('../dist/workers/runtime.js') as typeof impor
 const { startWorker } = require('../dist/workers/worker.js') as typeof import('../workers/worker');
 
 async function main(address: string, id: string, input: string): Promise<void> {
+  // As the command does.
+  setFlagsFromString('--heap-growing-percent=50');
   installRuntime();
   const dependencies = instantWarehouse(id);
   const worker = await startWorker({ connection: { address }, namespace: 'default', taskQueue: id, dependencies });

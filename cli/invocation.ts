@@ -1,5 +1,5 @@
 import type { AttendOptions } from '../api/attend';
-import { type Backfill, createBackfill } from '../api/backfill';
+import { type Backfill, commandsBackfill } from '../api/backfill';
 import type { BackfillOptions } from '../api/context';
 import type { RunRecord } from '../model/record/types';
 import { loadConfig } from '../workers/load-config';
@@ -33,7 +33,7 @@ export class Invocation {
   }
 
   async backfill(): Promise<Backfill> {
-    return createBackfill(await this.options());
+    return commandsBackfill(await this.options());
   }
 
   /** For a command that may start a worker in this process, whose own log would only be noise here. */

@@ -1,13 +1,18 @@
 #!/usr/bin/env node
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { BackfillError } from '../model/errors';
+import { cacheCompiledCode } from './code-cache';
 import { createProgram } from './program';
 
 async function main(): Promise<number> {
   let exitCode = 0;
   const { version } = require(join(__dirname, '../../package.json')) as { version: string };
   const program = createProgram(version, async (name, args, flags) => {
+    // On a machine with memory to spare, V8 lets a busy heap grow to four times what is in use before it collects.
+    setFlagsFromString('--heap-growing-percent=50');
+    cacheCompiledCode();
     exitCode = await (require('./dispatch') as typeof import('./dispatch')).dispatch(name, args, flags);
   });
   try {

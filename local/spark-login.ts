@@ -1,9 +1,6 @@
-import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { promisify } from 'node:util';
-import { serverEnvironment } from './launch';
+import { join } from 'node:path';
+import { compileForSpark } from './janino';
 import { readOrCreate } from './private-files';
 import type { SparkSettings } from './spark-command';
 
@@ -43,19 +40,7 @@ export async function prepareLogin({
   folder,
 }: Pick<SparkSettings, 'java' | 'sparkHome' | 'folder'>): Promise<Partial<SparkSettings>> {
   const classes = join(folder, 'login');
-  mkdirSync(classes, { recursive: true });
-  writeFileSync(join(classes, `${CLASS}.java`), SOURCE);
-  const jars = (names: RegExp): string =>
-    readdirSync(join(sparkHome, 'jars'))
-      .filter((name) => names.test(name))
-      .map((name) => join(sparkHome, 'jars', name))
-      .join(delimiter);
-  // With Janino, which Spark carries: a Java runtime has no compiler.
-  const compiler = ['-cp', jars(/^(janino|commons-compiler)-/), 'org.codehaus.commons.compiler.samples.CompilerDemo'];
-  await promisify(execFile)(java, [...compiler, '-classpath', jars(/^spark-hive-thriftserver/), `${CLASS}.java`], {
-    cwd: classes,
-    env: serverEnvironment(),
-  });
+  await compileForSpark({ java, sparkHome }, classes, { [CLASS]: SOURCE });
   return {
     jars: [classes],
     javaOpts: [`-D${FILE_PROPERTY}=${passwordFileIn(folder)}`],

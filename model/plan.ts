@@ -137,6 +137,8 @@ export interface FusedWrite {
 export interface Fusion {
   /** The most windows in a group. */
   size: number;
+  /** The positions of windows that read too much to share a statement. */
+  alone?: number[];
   /** By the statement's index, one for each INSERT clause. */
   writes: Record<number, FusedWrite[]>;
   /** Of the tables behind a `*`, by the statement's index and the name that it uses: `2 dw.orders`. */

@@ -1,4 +1,5 @@
 import type { Dependencies, NamedWarehouse } from '../activities/dependencies';
+import { SpareSessions } from '../activities/window/spare-sessions';
 import { BackfillError } from '../model/errors';
 import { LIMITS } from '../model/input/defaults';
 import { didYouMean } from '../model/suggest';
@@ -51,5 +52,6 @@ export function dependenciesOf(config: BackfillConfig, fallback?: NamedWarehouse
     scriptFolders: config.scriptFolders ?? [],
     defaults: config.defaults,
     maxStatements: config.maxStatements ?? LIMITS.concurrency,
+    spareSessions: new SpareSessions(),
   };
 }

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { DefaultLogger, type LogEntry, makeTelemetryFilterString, Runtime } from '@temporalio/worker';
 
 /** The SDK's own context, which says nothing that a reader needs or the window's fields do not. */
@@ -20,8 +19,6 @@ export function installRuntime({
   log?: (line: string) => void;
   metricsAddress?: string;
 } = {}): void {
-  // On a machine with memory to spare, V8 lets a busy heap grow to four times what is in use before it collects.
-  setFlagsFromString('--heap-growing-percent=50');
   Runtime.install({
     logger: new DefaultLogger(log ? 'INFO' : 'ERROR', (entry) => log?.(toJsonLine(entry))),
     shutdownSignals: [],

@@ -17,6 +17,8 @@ export interface WorkerSettings {
   taskQueue: string;
   dependencies: Dependencies;
   drainTimeoutMs?: number;
+  /** For a process that serves one run. The SDK then hooks the process's promises and stack traces. */
+  inMainThread?: boolean;
   /** Makes it a private worker. A standing one takes whatever comes. */
   assignment?: Assignment;
 }
@@ -46,12 +48,14 @@ export async function startWorker(settings: WorkerSettings): Promise<RunningWork
     // A dead worker's workflow tasks wait this long before another may take them.
     stickyQueueScheduleToStartTimeout: '3s',
     maxCachedWorkflows: 100,
+    // This only keeps the workflow out of a second thread, which would load the SDK again.
+    debugMode: settings.inMainThread,
   }).catch(async (error: unknown) => {
     await connection.close();
     throw error;
   });
 
-  const stopped = worker.run().finally(() => connection.close());
+  const stopped = worker.run().finally(() => Promise.all([connection.close(), dependencies.spareSessions?.closeAll()]));
   stopped.catch(() => undefined);
   return {
     stopped,

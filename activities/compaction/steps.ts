@@ -55,7 +55,7 @@ export function compactionSteps(dependencies: Dependencies, claims: Claims, stat
       claims,
       options: task.options,
       held: { claims: task.claims, parent },
-      settings: () => task.settings,
+      session: () => ({ settings: task.settings }),
       about,
     };
     return runAttempt(spec, (own) =>

@@ -10,8 +10,10 @@ import { compileStep, type Program } from '../../script/program';
 import type { Claims } from '../claims';
 import type { Dependencies } from '../dependencies';
 import { type AttemptSpec, runAttempt } from './attempt';
-import { runScript } from './script';
+import { type Classified, classify } from './command';
+import { commandsOf, runScript } from './script';
 import type { Semaphore } from './semaphore';
+import { sharingKey } from './spare-sessions';
 
 export function windowActivity(
   dependencies: Dependencies,
@@ -24,6 +26,7 @@ export function windowActivity(
     const values = { slot: String(slot), workFolder: String(randomInt(1, 2 ** 31)) };
     // Compiled inside the attempt, where an error is judged like any other.
     let program: Program;
+    let commands: Classified[];
     const spec: AttemptSpec = {
       dependencies,
       claims,
@@ -31,14 +34,16 @@ export function windowActivity(
       options: { ...optionsFor(job, step), ...('group' in task && { retries: 0 }) },
       held: { claims: task.claims },
       about: { step: step.name, window: window && describeRange(window) },
-      settings: () => {
+      session: () => {
         program = compileStep(job, step);
-        return asRecord(settingsFor(program, plan, dialect, window, values));
+        commands = commandsOf(task, program, values).map(classify);
+        const settings = asRecord(settingsFor(program, plan, dialect, window, values));
+        return { settings, sharing: sharingKey(task, program, commands) };
       },
     };
     let doubt: AttemptState['doubt'];
     const outcome = await runAttempt(spec, async (attempt) => {
-      const produced = await runScript({ ...attempt, task, program, values, statements, dependencies });
+      const produced = await runScript({ ...attempt, task, program, commands, statements, dependencies });
       doubt = attempt.lease.state.doubt;
       return produced;
     });

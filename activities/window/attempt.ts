@@ -24,7 +24,8 @@ export interface AttemptSpec {
   options: AttemptOptions;
   /** The claims that must still be the run's, and the workflow whose own claims do not count against them. */
   held: { claims: Claim[]; parent?: string };
-  settings(): Record<string, string>;
+  /** Attempts with the same `sharing` and settings may follow each other on a session. */
+  session(): { settings: Record<string, string>; sharing?: unknown };
   /** For the log. */
   about: { step: string; window: string | null };
 }
@@ -38,7 +39,7 @@ export interface Attempt {
   renewSession(): Promise<Session>;
 }
 
-/** One attempt at work that writes: on a session of its own, after its predecessor's has ended, and under a lease. */
+/** One attempt at work that writes: on a session that it has to itself, after its predecessor's has ended, and under a lease. */
 export async function runAttempt<Yield extends object>(
   spec: AttemptSpec,
   work: (attempt: Attempt) => Promise<Yield>,
@@ -54,8 +55,12 @@ export async function runAttempt<Yield extends object>(
 
   try {
     warehouse = dependencies.warehouse(options.warehouse).warehouse;
-    const open = connect.bind(null, warehouse, lease, spec.settings(), options.outageTimeout);
-    session = await open();
+    const { settings, sharing } = spec.session();
+    const open = connect.bind(null, warehouse, lease, settings, options.outageTimeout);
+    const spares = sharing === undefined ? undefined : dependencies.spareSessions;
+    const key = JSON.stringify([info.workflowExecution?.runId, sharing, settings]);
+    // A later attempt closes its predecessor's session, which could be the spare.
+    session = await (spares && info.attempt === 1 ? spares.take(key, open, lease.signal) : open());
     log.info('Window started', { ...about, host: `${session.handle.host}:${session.handle.port}` });
     if (options.timeout) {
       const timedOut = new StatementError(
@@ -88,7 +93,8 @@ export async function runAttempt<Yield extends object>(
       return session;
     };
     const produced = await work({ session, lease, signal, renewSession });
-    await session.close();
+    if (spares && !lease.signal.aborted) spares.keep(key, session);
+    else await session.close();
     await lease.release(false);
     if (!lease.signal.aborted) claims.noteAlive();
     countAttempt('done');

@@ -28,7 +28,7 @@ const RESULTS_BYTES = 256 * 1024;
 interface WindowAttempt extends Attempt {
   task: WindowTask | GroupTask;
   program: Program;
-  values: AttemptValues;
+  commands: Classified[];
   statements: Semaphore;
   dependencies: Dependencies;
 }
@@ -37,8 +37,7 @@ type Yield = Pick<WindowOutcome, 'results' | 'total' | 'exportedRows' | 'commitM
 
 /** Runs what is left of a window's statements in order, then its queries or export, then its checks. */
 export async function runScript(attempt: WindowAttempt): Promise<Yield> {
-  const { task, program, lease, signal, statements } = attempt;
-  const all = commandsOf(attempt).map(classify);
+  const { task, program, commands: all, lease, signal, statements } = attempt;
   const commands = await remainingOf(all, attempt, task.claims);
   const { session, noteAfter } = await keepBefore(attempt, task, program);
   const runner = new StatementRunner(session, lease, statements, signal, task, all);
@@ -50,6 +49,7 @@ export async function runScript(attempt: WindowAttempt): Promise<Yield> {
       all.findLast(({ writes }) => writes),
     );
     await noteAfter(runner.session);
+    await runner.lastWrite?.close();
     return produced;
   } catch (error) {
     if (!(error instanceof CommandError) || error.cause.kind === 'lost') throw error;
@@ -94,7 +94,7 @@ async function runCommands(
   };
 }
 
-function commandsOf({ task, program, values }: WindowAttempt): Command[] {
+export function commandsOf(task: WindowTask | GroupTask, program: Program, values: AttemptValues): Command[] {
   const { plan, dialect, window } = task;
   const { from = 0, before = Number.POSITIVE_INFINITY } = task.part ?? {};
   const commands =

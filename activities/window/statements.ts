@@ -23,6 +23,8 @@ const COMMIT_TIME = /Time taken to load dynamic partitions: ([\d.]+) seconds/;
 /** Sends one attempt's statements, and keeps its heartbeat true to what the server may have done. */
 export class StatementRunner {
   commitMs: number | undefined;
+  /** It stays open until the window ends, so that a successor can still learn that it finished. */
+  lastWrite: Operation | undefined;
 
   constructor(
     public session: Session,
@@ -187,8 +189,8 @@ export class StatementRunner {
         });
       throw error;
     } finally {
-      // The last write's handle stays open, so that a successor can still learn that it finished.
-      if (!lastWrite) await operation?.close();
+      if (lastWrite) this.lastWrite = operation;
+      else await operation?.close();
     }
   }
 

@@ -10,6 +10,7 @@ export class Groups {
 
   constructor(private readonly plan: StepPlan) {
     for (const { onlyIn } of Object.values(plan.statements)) if (onlyIn !== undefined) this.limits.set(onlyIn, 1);
+    for (const index of plan.fusion?.alone ?? []) this.limits.set(index, 1);
   }
 
   /** The window at `index` and as many free neighbours as may join it, oldest first. */

@@ -28,6 +28,8 @@ export interface Command extends Rendered {
   landing?: Landing;
   /** With `landing`: the same write of another query. */
   resend?: (insert: Insert) => Command;
+  /** One of a pair that changes a setting and puts it back. */
+  passing?: boolean;
   /** It needs a new session. */
   opens?: boolean;
   /** The table of staged rows that it drops. */
@@ -79,7 +81,8 @@ export function commandsFor(
       generated: true,
     });
     const set = (setting: Setting): Command => own(setSql(setting));
-    const unset = (setting: PassingSetting): Command => own(unsetSql(setting));
+    const pass = (setting: Setting): Command => ({ ...set(setting), passing: true });
+    const unset = (setting: PassingSetting): Command => ({ ...own(unsetSql(setting)), passing: true });
     let main: Command[] = [{ ...statement, index, unsafe }];
 
     if (rewrites && dialect) {
@@ -99,7 +102,7 @@ export function commandsFor(
           ...(layout && { landing: landingOf(insert, layout, rewrite?.guard, context), resend }),
         };
         const passing = clauseSettings?.[clause] ?? [];
-        return [...passing.map(set), write, ...passing.map(unset)];
+        return [...passing.map(pass), write, ...passing.map(unset)];
       });
     } else if (statement.role === 'query' && program.step.output) {
       main = [own(folderWrite(program, statement.sql, dialect, window))];
@@ -109,7 +112,7 @@ export function commandsFor(
     const isolation = resets && plan.isolateLeftovers ? [COMMIT_AT_JOB_END, ...workFolderOf(plan, attempt)] : [];
     const isLast = index === statements.length - 1;
     return [
-      ...settings.map(set),
+      ...settings.map(isLast ? set : pass),
       ...substitution.map((key) => own(`SET ${key}=true`)),
       ...main,
       ...isolation.map(set),

@@ -7,8 +7,8 @@ import { startSpark } from '../support/servers/spark';
 import { startTemporal } from '../support/servers/temporal';
 
 export const ENGINES = {
-  spark: () => startSpark({ slots: 24 }),
-  iceberg: () => startSpark({ slots: 24, lake: true }),
+  spark: () => startSpark({ quick: true, slots: 24 }),
+  iceberg: () => startSpark({ quick: true, slots: 24, lake: true }),
   hive: () => startHive(),
 };
 export type EngineName = keyof typeof ENGINES;

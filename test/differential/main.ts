@@ -7,10 +7,10 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { cacheFolder } from '../../local/folders';
+import { type SparkOptions, startSpark } from '../support/servers/spark';
 import { startTemporal } from '../support/servers/temporal';
 import { generateJob } from './generate';
 import { generateNightlyJob } from './nightly';
-import { startQuickSpark } from './quick-spark';
 import { describeJob, describeResult, type Result, summarise } from './report';
 import { appendResult, readResults } from './results-file';
 import { type Lane, openStage } from './stage';
@@ -67,10 +67,26 @@ async function main(): Promise<number> {
   return 0;
 }
 
+/** For thousands of tiny statements. A run of many minutes repays the optimising compiler. */
+const SPARK: SparkOptions = {
+  quick: true,
+  slots: 4,
+  conf: {
+    'spark.hadoop.javax.jdo.option.ConnectionURL': 'jdbc:derby:memory:metastore;create=true',
+    'spark.sql.shuffle.partitions': '2',
+    'spark.default.parallelism': '1',
+    'spark.sql.resultQueryStage.maxThreadThreshold': '8',
+    'spark.sql.shuffleExchange.maxThreadThreshold': '8',
+    'spark.sql.broadcastExchange.maxThreadThreshold': '8',
+  },
+  hiveconf: { 'hive.server2.async.exec.threads': '12' },
+  javaOpts: ['-Xms3g', '-Xmn1500m', '-XX:TieredStopAtLevel=4', '-XX:ReservedCodeCacheSize=512m'],
+};
+
 async function runSeeds(seeds: number[], results: Result[]): Promise<void> {
   const lanes = Math.min(whole('lanes', values.lanes), seeds.length);
   const cache = join(cacheFolder(), 'differential');
-  const sparkUrl = process.env.TEST_SPARK_URL || (await started(startQuickSpark(join(cache, 'classes')))).url;
+  const sparkUrl = process.env.TEST_SPARK_URL || (await started(startSpark(SPARK))).url;
   const temporalAddress = process.env.TEST_TEMPORAL_ADDRESS || (await started(startTemporal())).address;
   const load = createRequire(resolve(values.project, 'package.json'));
   // Only to keep the SDK's log out of the output.

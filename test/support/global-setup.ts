@@ -34,5 +34,5 @@ async function provideTemporal(): Promise<void> {
 }
 
 async function provideSpark(): Promise<void> {
-  process.env.TEST_SPARK_URL ||= (await startSpark()).url;
+  process.env.TEST_SPARK_URL ||= (await startSpark({ quick: true })).url;
 }

@@ -19,7 +19,7 @@ export function sharedSpark35(): Promise<Warehouse> {
 
 /** Spark 4.1 with an Iceberg catalog named `lake`, and Delta on `spark_catalog`. */
 export function sharedLakeSpark(): Promise<Warehouse> {
-  return shared('TEST_LAKE_URL', () => startSpark({ lake: true }));
+  return shared('TEST_LAKE_URL', () => startSpark({ lake: true, quick: true }));
 }
 
 async function shared(variable: string, start: () => Promise<Warehouse>): Promise<Warehouse> {

@@ -5,6 +5,7 @@ import { prepareSpark, SPARK_READY, sparkUrlAt } from '../../../local/spark-comm
 import { installSpark, PINNED_SPARK } from '../../../local/spark-home';
 import { java8, QUICK_JVM } from './java';
 import { mavenJars } from './maven';
+import { quickSettings } from './quick-spark';
 import { assertStaysOnLoopback, serverFolder, startServer, type TestServer } from './test-server';
 
 const RELEASES = {
@@ -28,6 +29,8 @@ export interface SparkOptions {
   version?: keyof typeof RELEASES;
   /** Adds an Iceberg catalog named `lake`, and Delta on `spark_catalog`. Spark 4.1 only. */
   lake?: boolean;
+  /** Cuts the fixed cost of tiny statements. Not before Spark 3.3. */
+  quick?: boolean;
   conf?: Record<string, string>;
   hiveconf?: Record<string, string>;
   jars?: string[];
@@ -39,9 +42,9 @@ export interface SparkOptions {
 
 /** A Spark Thrift Server. Its tables are under `dir`/spark-warehouse, and Iceberg's under `dir`/lake. */
 export async function startSpark(options: SparkOptions = {}): Promise<TestServer & { url: string }> {
-  const { version = '4.1', lake = false, slots = 8, hiveconf = {} } = options;
+  const { version = '4.1', lake = false, slots = 8 } = options;
   if (lake && version !== '4.1') throw new Error('The Iceberg and Delta jars are those for Spark 4.1.');
-  assertStaysOnLoopback(hiveconf);
+  assertStaysOnLoopback(options.hiveconf ?? {});
   // Spark 2.4's package does not build with the newest of its build tools.
   if (version === '2.4')
     process.env.PIP_CONSTRAINT = process.env.PIP_BUILD_CONSTRAINT = join(__dirname, 'spark24-constraints.txt');
@@ -55,8 +58,10 @@ export async function startSpark(options: SparkOptions = {}): Promise<TestServer
   const port = options.port ?? (await freePort());
   // Before 3.2 the pools' file is a plain path.
   const pools = isOld && { 'spark.scheduler.allocation.file': join(dir, 'conf', 'pools.xml') };
-  const conf = { ...(lake ? lakeConf(dir) : {}), ...pools, ...options.conf };
-  const jars = [...lakeJars, ...(options.jars ?? [])];
+  const quick = options.quick ? await quickSettings({ java, sparkHome }, join(dir, 'classes')) : {};
+  const conf = { ...quick.conf, ...(lake ? lakeConf(dir) : {}), ...pools, ...options.conf };
+  const hiveconf = { ...quick.hiveconf, ...options.hiveconf };
+  const jars = [...lakeJars, ...(quick.jars ?? []), ...(options.jars ?? [])];
   const javaOpts = [...QUICK_JVM, ...(isOld ? OLD_JVM : []), ...(options.javaOpts ?? [])];
   const command = () => prepareSpark({ java, sparkHome, folder: dir, port, slots, conf, hiveconf, jars, javaOpts });
   return Object.assign(await startServer({ dir, port, readyLine: SPARK_READY, command }), { url: sparkUrlAt(port) });
