@@ -2,7 +2,7 @@
 export { type Backfill, createBackfill } from './api/backfill';
 export type { BackfillOptions } from './api/context';
 export type { Diff } from './api/diff';
-export type { Plan } from './api/plan';
+export type { Plan } from './api/dry-run';
 export type { ScheduleOptions, ScheduleSummary } from './api/schedules';
 export type { KeptRecord } from './model/aside';
 export { BackfillError, type ErrorCode } from './model/errors';

@@ -1,6 +1,6 @@
 import { Context } from '@temporalio/activity';
 import type { Client } from '@temporalio/client';
-import { outcomeOf, type WindowOutcome } from '../model/record/attempt';
+import { outcomeOf, type WindowOutcome } from '../model/record/outcome';
 import type { Checkpoint } from '../model/tasks/window';
 import { describeExecution, type Execution, type PendingActivity, pendingActivities } from '../runs/executions';
 import type { Warehouse } from '../warehouse/session';

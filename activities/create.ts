@@ -1,10 +1,10 @@
 import { hoursAt } from '../model/calendar/between';
-import type { WindowOutcome } from '../model/record/attempt';
+import type { WindowOutcome } from '../model/record/outcome';
 import type { GroupTask } from '../model/tasks/window';
 import { abandonActivity } from './abandon';
 import { arrivalsActivity } from './arrivals';
 import { Claims } from './claims';
-import { planCompactionActivity } from './compaction/plan';
+import { planCompactionActivity } from './compaction/plan-batches';
 import { type CompactionSteps, compactionSteps } from './compaction/steps';
 import type { Dependencies } from './dependencies';
 import { inspectActivity } from './inspect';

@@ -1,4 +1,4 @@
-import type { DatabaseConfig } from '../exports/job';
+import type { DatabaseConfig } from '../exports/export-job';
 import type { Job } from '../model/input/job-types';
 import type { RunOptions } from '../model/input/schema';
 import type { StepProgress } from '../model/record/progress';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { Context } from '@temporalio/activity';
-import { WORKER_LOST } from '../model/record/attempt';
+import { WORKER_LOST } from '../model/record/outcome';
 
 import { describeExecution, isCancelling, pendingActivities } from '../runs/executions';
 

@@ -10,7 +10,7 @@ import { isVersioned } from '../model/tables';
 import type { CompactionTask } from '../model/tasks/compaction';
 import type { UndoBatch } from '../model/tasks/undo';
 import { spanning } from '../planning/footprints/region';
-import { CommitterChooser } from '../warehouse/commits/choose';
+import { CommitterChooser } from '../warehouse/commits/chooser';
 import { committerForSwap } from '../warehouse/commits/for-compaction';
 import { requireTable, workbench } from '../warehouse/compaction/workbench';
 import { detectEngine } from '../warehouse/engines/detect';

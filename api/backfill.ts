@@ -7,13 +7,13 @@ import type { BackfillOptions, Context } from './context';
 import type { RunSummary } from './control';
 import type { Diff } from './diff';
 import type { Check } from './doctor';
+import type { Plan } from './dry-run';
+import type { FilesInput } from './files';
 import type { KeptInput } from './kept';
-import type { Plan } from './plan';
 import type { ResumeChanges } from './resume';
 import type { StartOptions } from './run';
 import type { ScheduleOptions, ScheduleSummary } from './schedules';
 import type { SqlInput } from './sql';
-import type { FilesInput } from './tables';
 
 /** All that the command line does. A refusal or an unreachable server rejects with a `BackfillError`. */
 export interface Backfill {
@@ -69,12 +69,12 @@ const load = {
   undo: (): typeof import('./undo') => require('./undo'),
   doctor: (): typeof import('./doctor') => require('./doctor'),
   follow: (): typeof import('../runs/follow') => require('../runs/follow'),
-  plan: (): typeof import('./plan') => require('./plan'),
+  plan: (): typeof import('./dry-run') => require('./dry-run'),
   resume: (): typeof import('./resume') => require('./resume'),
   run: (): typeof import('./run') => require('./run'),
   schedules: (): typeof import('./schedules') => require('./schedules'),
   sql: (): typeof import('./sql') => require('./sql'),
-  tables: (): typeof import('./tables') => require('./tables'),
+  tables: (): typeof import('./files') => require('./files'),
 };
 
 function openToAll(taskQueue: string): string {

@@ -6,7 +6,7 @@ import { chosenRanges } from '../model/input/job';
 import type { Job } from '../model/input/job-types';
 import { PROBE_WINDOW } from '../planning/footprints/outline';
 import { compileJob } from '../script/program';
-import { isRemote, printableLocation } from '../sources/access';
+import { isRemote, printableLocation } from '../sources/locations';
 import { STANDARD_INPUT } from '../sources/read-text';
 
 /** What makes two commands the same run, apart from the warehouse and the script. */

@@ -2,12 +2,10 @@ import { lastOfLineage } from '../activities/earlier-execution';
 import { BackfillError } from '../model/errors';
 import { type FIXED_KEYS, parseInput, withoutFixedKeys } from '../model/input/job';
 import type { BackfillInput } from '../model/input/schema';
-import { progressOf } from '../model/record/progress';
 import type { RunRecord } from '../model/record/types';
-import { type Execution, isCancelling, isOpen, latestExecution, memoOf, typeOf } from '../runs/executions';
+import { type Execution, isCancelling, isOpen, latestExecution, typeOf } from '../runs/executions';
 import { beginningOf } from '../runs/history';
 import { findExecution, readRecord } from '../runs/read-record';
-import { layOver } from '../sources/resolve';
 import type { Inherited } from '../sources/shell-files';
 import { type AttendOptions, attend } from './attend';
 import { cancelAndWait } from './cancel';
@@ -16,14 +14,24 @@ import { startBackfill } from './launch';
 import { isDeserted, isForeign, startOwnWorker, vouchFor } from './ownership';
 import { reach, readSources } from './prepare';
 import { isAttended, isPrivate, warnIfUnserved } from './queues';
+import { inputFromRecord } from './record-input';
+import { warehouseOfRun } from './run-warehouse';
 import { letGoOn } from './signals';
-import { type ChosenWarehouse, chooseWarehouse, isWarehouseGiven, LOCAL_IDENTITY } from './warehouse-choice';
+import { isWarehouseGiven } from './warehouse-choice';
 
 /** What a continued run may change: its SQL, its limits and permissions, and the windows that are in doubt. */
 export type ResumeChanges = Omit<
   BackfillInput,
   'resume' | 'keepOptions' | 'progress' | 'edition' | (typeof FIXED_KEYS)[number]
 >;
+
+interface Resumption {
+  context: Context;
+  id: string;
+  /** With `resume`, as the workflow takes it. */
+  changes: BackfillInput;
+  options: AttendOptions;
+}
 
 /**
  * Lets a paused run go on, or continues one that failed, was cancelled or lost its worker. It follows the run to its
@@ -43,131 +51,76 @@ export async function resume(
       : run.input) ?? {};
   // A pipeline file may hold the range and variables, which a continued run keeps.
   const changes = withoutFixedKeys(await readSources(context, parseInput({ ...given, resume: id }), inherited));
-  if (typeof run !== 'string' && !(await latestExecution(client, id)))
-    return fromRecord(context, run, changes, options);
+  const resumption = { context, id, changes, options };
+  if (typeof run !== 'string' && !(await latestExecution(client, id))) return fromRecord(resumption, run);
 
   const execution = await findExecution(client, id);
+  const way = await wayFor(resumption, execution);
+  return way(resumption, execution);
+}
+
+type Way = (resumption: Resumption, execution: Execution) => Promise<RunRecord>;
+
+async function wayFor({ context, id, changes, options }: Resumption, execution: Execution): Promise<Way> {
+  if (execution.status.name === 'COMPLETED') return reportComplete;
+  // A signal carries only the cap. Any other change takes a new execution.
   const { resume: _, concurrency, ...others } = changes;
-  const needsNewExecution = Object.values(others).some((value) => value !== undefined);
-  if (isOpen(execution) && !needsNewExecution && !isCancelling(execution)) {
-    const foreign = await isForeign(context, execution);
-    if (!foreign || (await isAttended(context, id))) return wake(context, execution, concurrency, options);
-    if (!(await isDeserted(context, id, options.signal))) return attend(context, id, undefined, options);
-  }
-  if (execution.status.name === 'COMPLETED') {
-    context.note(`The run ${id} is complete; there is nothing to continue.`);
-    return readRecord(client, execution, 'none');
-  }
-  if (execution.type !== 'backfill')
+  const hasChanges = Object.values(others).some((value) => value !== undefined);
+  if (!isOpen(execution) || isCancelling(execution) || hasChanges) return continueAnew;
+  if (!isPrivate(execution) || (await isAttended(context, id))) return tellItsWorker;
+  if (!(await isForeign(context, execution))) return bringWorker;
+  return (await isDeserted(context, id, options.signal)) ? continueAnew : () => attend(context, id, undefined, options);
+}
+
+const reportComplete: Way = async ({ context, id }, execution) => {
+  context.note(`The run ${id} is complete; there is nothing to continue.`);
+  return readRecord((await context.temporal()).client, execution, 'none');
+};
+
+const tellItsWorker: Way = async ({ context, id, changes }, { taskQueue }) => {
+  const { client } = await context.temporal();
+  await letGoOn(context, id, changes.concurrency);
+  await warnIfUnserved(context, taskQueue);
+  return readRecord(client, await findExecution(client, id), 'states');
+};
+
+const bringWorker: Way = async ({ context, id, changes, options }, execution) => {
+  const dependencies = context.dependencies(await warehouseOfRun(context, execution));
+  await letGoOn(context, id, changes.concurrency);
+  return attend(context, id, await startOwnWorker(context, execution, dependencies), options);
+};
+
+/** A run of the standing workers goes back to them, unless a warehouse is given here. */
+const continueAnew: Way = async ({ context, id, changes, options }, earlier) => {
+  if (earlier.type !== 'backfill')
     throw new BackfillError(
       'invalid-input',
-      `"${id}" is ${typeOf(execution) === 'undo' ? 'an undo' : 'a compaction'}. The same "backfill ${typeOf(execution)}" command continues it.`,
+      `"${id}" is ${typeOf(earlier) === 'undo' ? 'an undo' : 'a compaction'}. The same "backfill ${typeOf(earlier)}" command continues it.`,
     );
-
-  const chosen =
-    isPrivate(execution) || isWarehouseGiven({ ...context.options, warehouse: undefined })
-      ? await warehouseOf(context, execution)
-      : undefined;
-  if (isOpen(execution)) await cancelAndWait(context, execution);
+  const runsHere = isPrivate(earlier) || isWarehouseGiven({ ...context.options, warehouse: undefined });
+  const chosen = runsHere ? await warehouseOfRun(context, earlier) : undefined;
+  if (isOpen(earlier)) await cancelAndWait(context, earlier);
   context.note(`Continuing the run ${id}.`);
-  return carryOn(
-    context,
-    id,
-    { ...changes, warehouse: chosen?.name ?? context.options.warehouse },
-    chosen ?? execution.taskQueue,
-    options,
-  );
-}
-
-async function wake(
-  context: Context,
-  execution: Execution,
-  cap: BackfillInput['concurrency'],
-  options: AttendOptions,
-): Promise<RunRecord> {
-  const { client } = await context.temporal();
-  const id = execution.workflowId;
-  const chosen =
-    isPrivate(execution) && !(await isAttended(context, id)) ? await warehouseOf(context, execution) : undefined;
-  await letGoOn(context, id, cap);
-  if (chosen)
-    return attend(context, id, await startOwnWorker(context, execution, context.dependencies(chosen)), options);
-
-  await warnIfUnserved(context, execution.taskQueue);
-  return readRecord(client, await findExecution(client, id), 'states');
-}
-
-/** `on` is the warehouse for a worker in this process, or the queue of the standing workers. */
-async function carryOn(
-  context: Context,
-  id: string,
-  input: BackfillInput,
-  on: ChosenWarehouse | string,
-  options: AttendOptions,
-): Promise<RunRecord> {
-  if (typeof on === 'string') {
-    await startBackfill(context, id, input, { taskQueue: on });
-    await warnIfUnserved(context, on);
+  const input = { ...changes, warehouse: chosen?.name ?? context.options.warehouse };
+  if (!chosen) {
+    await startBackfill(context, id, input, { taskQueue: earlier.taskQueue });
+    await warnIfUnserved(context, earlier.taskQueue);
     return attend(context, id, undefined, options);
   }
   const { client } = await context.temporal();
-  const { loaded } = input.resume ? await beginningOf(client, await lastOfLineage(client, id, undefined)) : {};
+  const { loaded } = await beginningOf(client, await lastOfLineage(client, id, undefined));
   if (loaded) await vouchFor(context, id, loaded.job);
   const execution = await startBackfill(context, id, input, { continues: loaded?.job });
-  return attend(context, id, await startOwnWorker(context, execution, context.dependencies(on)), options);
-}
+  return attend(context, id, await startOwnWorker(context, execution, context.dependencies(chosen)), options);
+};
 
-async function fromRecord(
-  context: Context,
-  record: RunRecord,
-  { resume: _, sql, ...changes }: BackfillInput,
-  options: AttendOptions,
-): Promise<RunRecord> {
+/** For a run that Temporal no longer keeps. */
+async function fromRecord({ context, id, changes, options }: Resumption, record: RunRecord): Promise<RunRecord> {
   if (record.status === 'completed') return record;
-  if (!record.input?.steps) {
-    throw new BackfillError(
-      'invalid-input',
-      `The record of "${record.id}" was saved while the run was open, so more may have been written since. Run the script again with --only missing.`,
-    );
-  }
-  const [name, ...others] = Object.keys(record.input.steps);
-  const [corrected, ...more] = sql === undefined ? Object.values(changes.steps ?? {}) : [{ sql }];
-  if (sql !== undefined && others.length > 0)
-    throw new BackfillError(
-      'invalid-input',
-      `The run "${record.id}" has several steps. Give the new SQL under "steps".`,
-    );
-  const steps =
-    name && corrected && others.length + more.length === 0
-      ? { [name]: corrected }
-      : { ...record.input.steps, ...changes.steps };
-  const chosen = await context.warehouse(record.input.warehouse);
+  const input = inputFromRecord(record, changes);
+  const chosen = await context.warehouse(record.input?.warehouse);
   await reach(context, chosen);
-  context.note(`Continuing the run ${record.id} from its saved record.`);
-  const input = { ...layOver(record.input, changes), steps, warehouse: chosen.name, progress: progressOf(record) };
-  return carryOn(context, record.id, parseInput(input), chosen, options);
-}
-
-/** The warehouse that the run wrote to. Its login was never stored, so it may have to be given again. */
-async function warehouseOf(context: Context, execution: Execution): Promise<ChosenWarehouse> {
-  const recorded = memoOf(execution).backfillRun?.warehouse;
-  const { loaded } = await beginningOf((await context.temporal()).client, execution);
-  const chosen =
-    recorded === LOCAL_IDENTITY && !isWarehouseGiven(context.options)
-      ? await chooseWarehouse({ ...context.options, local: true }, context.config, undefined, context.note)
-      : await context.optionalWarehouse(loaded?.job.options.warehouse);
-  const needed = `The run "${execution.workflowId}" writes to ${recorded ?? 'a warehouse'}`;
-  if (!chosen)
-    throw new BackfillError(
-      'invalid-input',
-      `${needed}, and has no worker. Give its warehouse again: -u URL with -n and -w if it needs them, or --warehouse NAME.`,
-    );
-  if (recorded && chosen.identity !== recorded && chosen.name === undefined) {
-    throw new BackfillError(
-      'invalid-input',
-      `${needed}, not to ${chosen.identity}. Give the same warehouse; if it has moved, name it in temporal.config.ts and pass --warehouse.`,
-    );
-  }
-  await reach(context, chosen);
-  return chosen;
+  context.note(`Continuing the run ${id} from its saved record.`);
+  const execution = await startBackfill(context, id, parseInput({ ...input, warehouse: chosen.name }), {});
+  return attend(context, id, await startOwnWorker(context, execution, context.dependencies(chosen)), options);
 }

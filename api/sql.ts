@@ -5,7 +5,7 @@ import { asStrings, createJob, optionsOf, parseInput, rangeOf, stepsOf } from '.
 import type { BackfillInput } from '../model/input/schema';
 import type { QueryResult } from '../model/record/types';
 import { compileStep, isShell } from '../script/program';
-import { effectOf } from '../script/sql/statement';
+import { effectOf } from '../script/sql/effect';
 import { Tokens } from '../script/sql/tokens';
 import { detectEngine } from '../warehouse/engines/detect';
 import { withDateFormats } from '../warehouse/inspect/date-formats';

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import type { Client } from '@temporalio/client';
 import { identify } from '../local/processes';
-import { WORKER_LOST } from '../model/record/attempt';
+import { WORKER_LOST } from '../model/record/outcome';
 import type { Execution } from '../runs/executions';
 
 const STARTED = 2;

@@ -2,9 +2,9 @@ import { createInterface } from 'node:readline/promises';
 import type { BackfillOptions } from '../api/context';
 import { BackfillError } from '../model/errors';
 import { decodeText } from '../script/encoding';
-import { INTERRUPTED } from './errors';
 import type { Flags } from './flags';
-import { readBytes, readMarkedText } from './read-file';
+import { readBytes, readMarkedText } from './local-files';
+import { INTERRUPTED } from './report-error';
 
 export async function connectionOf(flags: Flags): Promise<BackfillOptions> {
   const { url, user, caFile, warehouse, local, address, namespace, taskQueue } = flags as BackfillOptions;

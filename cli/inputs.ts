@@ -9,7 +9,7 @@ import {
 } from '../model/input/schema';
 import { type Path, validate } from '../model/input/validate';
 import type { Flags } from './flags';
-import { readMarkedText } from './read-file';
+import { readMarkedText } from './local-files';
 
 function byFlag([key]: Path): string {
   return `--${String(key).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;

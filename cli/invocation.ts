@@ -4,11 +4,11 @@ import type { BackfillOptions } from '../api/context';
 import type { RunRecord } from '../model/record/types';
 import { loadConfig } from '../workers/load-config';
 import { connectionOf } from './connection';
-import { INTERRUPTED, Interrupted } from './errors';
 import type { Flags } from './flags';
-import { createProgress, type Progress } from './view/progress';
+import { INTERRUPTED, Interrupted } from './report-error';
+import { createProgress, type Progress } from './view/live';
 
-import { clean } from './view/text';
+import { clean } from './view/typesetting';
 
 /** Takes the command's arguments, and gives its exit code. */
 export type Handler = (call: Invocation, ...args: (string | undefined)[]) => Promise<number>;

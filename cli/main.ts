@@ -4,7 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { BackfillError } from '../model/errors';
 import { cacheCompiledCode } from './code-cache';
-import { createProgram } from './program';
+import { createProgram } from './command-line';
 
 async function main(): Promise<number> {
   let exitCode = 0;
@@ -21,7 +21,7 @@ async function main(): Promise<number> {
   } catch (error) {
     if (error instanceof CommanderError && (error.exitCode === 0 || error.code === 'commander.help'))
       return error.exitCode && 2;
-    const { reportError } = require('./errors') as typeof import('./errors');
+    const { reportError } = require('./report-error') as typeof import('./report-error');
     return reportError(error instanceof CommanderError ? usageError(error) : error, process.argv.includes('--json'));
   }
 }

@@ -1,7 +1,7 @@
 import { parseRecord } from '../api/saved-record';
 import { BackfillError } from '../model/errors';
 import type { RunRecord } from '../model/record/types';
-import { readMarkedText } from './read-file';
+import { readMarkedText } from './local-files';
 
 /** Where a command takes a run, a saved record can stand in for its id. */
 export function namesRecord(id: string | undefined): boolean {

@@ -1,7 +1,7 @@
 import { BackfillError } from '../model/errors';
 import { quoteString } from '../script/sql/quote';
 import { percentDecode } from '../warehouse/percent-decode';
-import type { DatabaseConfig } from './job';
+import type { DatabaseConfig } from './export-job';
 
 export interface Address {
   family: 'postgres' | 'mysql';

@@ -4,7 +4,7 @@ import type { Job, Step } from '../model/input/job-types';
 import { placeOfStep } from '../model/input/step-rules';
 import type { RunPlan } from '../model/plan';
 import { windowsOf } from '../model/record/progress';
-import type { DatabaseConfig } from './job';
+import type { DatabaseConfig } from './export-job';
 
 export async function checkExports(job: Job, plan: RunPlan, database: (name: string) => DatabaseConfig): Promise<void> {
   for (const { name, window, ranges } of plan.steps) {

@@ -1,6 +1,6 @@
 import type { Column } from '../model/tables';
 import type { TargetColumn, TargetTable } from './database';
-import { type ExportRun, refusal, type StagedColumn, type StagedKind } from './run';
+import { type ExportRun, refusal, type StagedColumn, type StagedKind } from './export-run';
 
 const KINDS: Record<string, StagedKind> = {
   binary: 'binary',

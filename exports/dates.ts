@@ -5,10 +5,10 @@ import { eachHour, hasHours, wholeDays } from '../model/calendar/ranges';
 import type { DateRange, Moment } from '../model/calendar/types';
 import { BackfillError } from '../model/errors';
 import { findColumn, listColumns } from './columns';
+import { type Check, type Conversion, convertColumn, shownValue } from './conversions';
 import type { Syntax, TargetColumn, TargetTable } from './database';
-import type { ExportJob } from './job';
-import type { ExportRun, StagedColumn } from './run';
-import { type Check, type Conversion, convertColumn, shownValue } from './values';
+import type { ExportJob } from './export-job';
+import type { ExportRun, StagedColumn } from './export-run';
 
 /** Which rows are a window's own. Every row that `convert` lets in meets `ownRows`, so a retry finds it again. */
 export interface WindowDates {

@@ -1,13 +1,13 @@
 import { BackfillError, messageOf } from '../model/errors';
 import { type Session, StatementError } from '../warehouse/session';
 import { withoutPassword } from './address';
-import { withDatabase } from './connect';
 import { findDateColumn } from './dates';
-import type { DatabaseConfig, ExportHooks, ExportJob } from './job';
+import type { DatabaseConfig, ExportHooks, ExportJob } from './export-job';
 import { keyColumnsOf } from './key-columns';
-import { describeOnSpark } from './source';
+import { replaceWindow } from './replace-window';
+import { describeOnSpark } from './spark-columns';
 import { withSparkStaging } from './spark-route';
-import { replaceWindow } from './swap';
+import { withDatabase } from './with-database';
 import { stageThroughWorker } from './worker-route';
 
 /**

@@ -1,7 +1,7 @@
 import { quoteString } from '../script/sql/quote';
 import { StatementError } from '../warehouse/session';
 import { jdbcAddress, parseAddress } from './address';
-import { type ExportRun, refusal } from './run';
+import { type ExportRun, refusal } from './export-run';
 
 const REDACTION = 'spark.sql.redaction.string.regex';
 

@@ -2,10 +2,10 @@ import { hourOfDay } from '../model/calendar/hours';
 import { eachHour, hasHours } from '../model/calendar/ranges';
 import { BackfillError } from '../model/errors';
 import { findColumn, listColumns } from './columns';
+import { type Conversion, convertColumn } from './conversions';
 import type { Syntax, TargetColumn, TargetTable } from './database';
-import type { ExportJob } from './job';
-import type { KeyColumn, StagedColumn } from './run';
-import { type Conversion, convertColumn } from './values';
+import type { ExportJob } from './export-job';
+import type { KeyColumn, StagedColumn } from './export-run';
 
 /** The column of the hour, and one for each name of `--each`. */
 export function keyColumnsOf(

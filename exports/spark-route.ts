@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { BackfillError } from '../model/errors';
 import { StatementError } from '../warehouse/session';
-import { withDatabase } from './connect';
+import type { ExportRun, Staged } from './export-run';
 import { createJdbcView } from './jdbc-view';
-import type { ExportRun, Staged } from './run';
-import type { SparkSource } from './source';
+import type { SparkSource } from './spark-columns';
+import { withDatabase } from './with-database';
 
 const STAGING_PREFIX = 'backfill_stage_';
 const STAGING_NAME = `^${STAGING_PREFIX}[0-9a-f]{24}$`;

@@ -1,8 +1,8 @@
 import type { Cell } from '../model/record/types';
 import { ROW_LIMIT_REMEDY } from '../warehouse/thrift/row-limit';
 import { matchColumns } from './columns';
-import { type ExportRun, refusal, type Staged, type StagedColumn } from './run';
-import type { SparkSource } from './source';
+import { type ExportRun, refusal, type Staged, type StagedColumn } from './export-run';
+import type { SparkSource } from './spark-columns';
 
 /** Streams the result into a private table. Two pages are in memory at most: one being written, one being fetched. */
 export async function stageThroughWorker(run: ExportRun, source: SparkSource | undefined): Promise<Staged> {

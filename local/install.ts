@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { BackfillError, messageOf } from '../model/errors';
 import { cacheFolder } from './folders';
 import { withLock } from './lock';
-import type { ProgressOptions } from './progress';
+import type { ProgressOptions } from './notices';
 
 export interface Download {
   /** Its folder in the cache, which must change with the version. */

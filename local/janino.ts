@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
-import { serverEnvironment } from './launch';
+import { serverEnvironment } from './spawn-server';
 
 /** Compiles classes, given by name, into `folder`. A Java runtime has no compiler, but Spark carries Janino. */
 export async function compileForSpark(

@@ -1,8 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type PinnedPackage, pipInstall } from './pip';
+import { condaOrWheel } from './conda';
+import type { ProgressOptions } from './notices';
+import type { PinnedPackage } from './pip';
 import { probe } from './processes';
-import type { ProgressOptions } from './progress';
 
 /** The versions that Spark 4 supports. */
 const FITTING_VERSION = /version "(17|21)[."]/;
@@ -27,12 +28,12 @@ const PINNED: PinnedPackage = {
   ],
 };
 
-/** A Java that can run Spark: from JAVA_HOME, the PATH or the system's folders, else the pinned one. */
+/** A Java that can run Spark: from JAVA_HOME, the PATH or the system's folders, else a download. */
 export async function javaBinary(progress: ProgressOptions = {}): Promise<string> {
   for (const java of candidates()) {
     if (FITTING_VERSION.test((await probe(java, ['-version'])) ?? '')) return java;
   }
-  return join(await pipInstall(PINNED, progress), PINNED.proof);
+  return condaOrWheel({ spec: 'openjdk=21', program: 'bin/java' }, PINNED, progress);
 }
 
 function candidates(): string[] {

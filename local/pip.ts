@@ -4,8 +4,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { installOnce } from './install';
+import type { ProgressOptions } from './notices';
 import { probe } from './processes';
-import type { ProgressOptions } from './progress';
 
 export const PYTHONS = ['python3', 'python'];
 const REASSURE_EVERY_MS = 10_000;
@@ -95,6 +95,6 @@ async function runPip(
   }
 }
 
-function withoutLogins(text: string): string {
+export function withoutLogins(text: string): string {
   return text.replace(/\/\/[^\s/]*@/g, '//');
 }

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
 import { stateFolder } from './folders';
 import { javaBinary } from './java-binary';
-import { logFileIn } from './launch';
+import type { ProgressOptions } from './notices';
 import { LOOPBACK } from './ports';
-import type { ProgressOptions } from './progress';
 import type { Ports } from './server-state';
 import { prepareSpark, SPARK_READY, sparkUrlAt } from './spark-command';
 import { sparkHome } from './spark-home';
 import { passwordFileIn, prepareLogin, sparkPassword } from './spark-login';
+import { logFileIn } from './spawn-server';
 import { type EmbeddedServer, ensureRunning, liveState, stopRunning } from './supervisor';
-import { temporalBinary } from './temporal-binary';
+import { noteWriter, temporalBinary } from './temporal-binary';
 import { extendRetention, TEMPORAL_READY, temporalCommand } from './temporal-command';
 
 export type LocalServerName = 'temporal' | 'spark';
@@ -40,16 +40,22 @@ const SPARK_PORTS = { port: 10_900 };
 
 /** The embedded Temporal, installed and started if need be. It outlives this process. */
 export async function ensureTemporal(progress: ProgressOptions = {}): Promise<TemporalEndpoints> {
+  const folder = folderOf('temporal');
   const server: EmbeddedServer = {
     title: 'the embedded Temporal',
-    folder: folderOf('temporal'),
+    folder,
     errorCode: 'temporal-unreachable',
     defaultPorts: TEMPORAL_PORTS,
     readyLine: TEMPORAL_READY,
     async install() {
-      const binary = await temporalBinary(progress);
+      const binary = await temporalBinary(progress, folder);
       return {
-        command: ({ port, uiPort = TEMPORAL_PORTS.uiPort }) => temporalCommand({ binary, port, uiPort }),
+        async command({ port, uiPort = TEMPORAL_PORTS.uiPort }) {
+          // Asked again under the lock: another command may have run a newer server meanwhile.
+          const fitting = await temporalBinary(progress, folder);
+          await noteWriter(fitting, folder);
+          return temporalCommand({ binary: fitting, port, uiPort });
+        },
         configure: ({ port }) => extendRetention(binary, port),
       };
     },

@@ -2,8 +2,8 @@ import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { ServerCommand } from './launch';
 import { LOOPBACK } from './ports';
+import type { ServerCommand } from './spawn-server';
 
 export const SPARK_READY = /HiveThriftServer2 started/;
 

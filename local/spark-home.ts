@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import type { ProgressOptions } from './notices';
 import { PYTHONS, pipInstall } from './pip';
 import { probe } from './processes';
-import type { ProgressOptions } from './progress';
 
 export const PINNED_SPARK = '4.1.4';
 

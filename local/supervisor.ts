@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import { BackfillError, type ErrorCode, messageOf } from '../model/errors';
-import { launch, type ServerCommand, StartFailure, waitUntilReady } from './launch';
 import { withLock } from './lock';
+import type { ProgressOptions } from './notices';
 import { acceptsConnections, freePort } from './ports';
 import { makePrivateFolder } from './private-files';
 import { endProcess, isAlive } from './processes';
-import type { ProgressOptions } from './progress';
 import { type Ports, readState, type ServerState, writeState } from './server-state';
+import { launch, type ServerCommand, StartFailure, waitUntilReady } from './spawn-server';
 
 const PORT_ATTEMPTS = 3;
 

@@ -1,11 +1,15 @@
 import { execFile } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { type ServerCommand, serverEnvironment } from './launch';
 import { LOOPBACK } from './ports';
+import { probe } from './processes';
+import { type ServerCommand, serverEnvironment } from './spawn-server';
 
 export const TEMPORAL_READY = /^(Temporal )?UI: /m;
 
+export const DATABASE_FILE = 'temporal.db';
+
+const NO_NEWS = '--ui-disable-news-fetch';
 const DAY_SECONDS = 86_400;
 const RETENTION_SECONDS = 90 * DAY_SECONDS;
 const NAMESPACE_REFRESH_MS = 1000;
@@ -19,12 +23,14 @@ export interface TemporalSettings {
 }
 
 /** The database file is in the folder that the command runs in. */
-export function temporalCommand({ binary, port, uiPort }: TemporalSettings): ServerCommand {
+export async function temporalCommand({ binary, port, uiPort }: TemporalSettings): Promise<ServerCommand> {
+  const help = await probe(binary, ['server', 'start-dev', '--help']);
   return {
     file: binary,
     args: [
-      ...['server', 'start-dev', ...WITHOUT_PROFILES, '--db-filename', 'temporal.db'],
-      ...['--ip', LOOPBACK, '--port', String(port), '--ui-port', String(uiPort), '--ui-disable-news-fetch'],
+      ...['server', 'start-dev', ...WITHOUT_PROFILES, '--db-filename', DATABASE_FILE],
+      ...['--ip', LOOPBACK, '--port', String(port), '--ui-port', String(uiPort)],
+      ...(help?.includes(NO_NEWS) ? [NO_NEWS] : []),
       // A write-ahead log halves the time of each call. FULL still syncs every commit, so a power cut loses none.
       ...['--sqlite-pragma', 'journal_mode=WAL', '--sqlite-pragma', 'synchronous=FULL'],
       ...['--dynamic-config-value', `system.namespaceCacheRefreshInterval="${NAMESPACE_REFRESH_MS}ms"`],

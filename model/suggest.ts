@@ -1,3 +1,5 @@
+import editDistance from 'leven';
+
 /** A sentence with a leading space, or nothing where no name is close. */
 export function didYouMean(name: string, known: string[]): string {
   if (known.length === 0 || name.length > 200) return '';
@@ -17,17 +19,4 @@ export function nearest(name: string, candidates: readonly string[]): { name: st
       return { name: candidate, edits: Math.min(editDistance(written, known), editDistance(swapped, known) + 1) };
     })
     .reduce((best, other) => (other.edits < best.edits ? other : best));
-}
-
-function editDistance(from: string, to: string): number {
-  let row = Array.from({ length: to.length + 1 }, (_, index) => index);
-  for (let i = 0; i < from.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < to.length; j++) {
-      const replaced = (row[j] as number) + (from[i] === to[j] ? 0 : 1);
-      next.push(Math.min(replaced, (row[j + 1] as number) + 1, (next[j] as number) + 1));
-    }
-    row = next;
-  }
-  return row[to.length] as number;
 }

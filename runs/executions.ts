@@ -1,7 +1,7 @@
 import type { Client, WorkflowExecutionDescription } from '@temporalio/client';
 import { arrayFromPayloads, type Payload, type ProtoFailure, WorkflowNotFoundError } from '@temporalio/common';
 import { BackfillError, messageOf } from '../model/errors';
-import type { AttemptState } from '../model/record/attempt';
+import type { AttemptState } from '../model/record/outcome';
 import type { RunMemo } from '../model/record/stored';
 import type { RunRecord } from '../model/record/types';
 

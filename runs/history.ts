@@ -2,7 +2,7 @@ import type { Client } from '@temporalio/client';
 import { isErrorCode } from '../model/errors';
 import type { BackfillInput } from '../model/input/schema';
 import type { RunPlan } from '../model/plan';
-import { afterPart, type WindowOutcome } from '../model/record/attempt';
+import { afterPart, type WindowOutcome } from '../model/record/outcome';
 import { keysOfActivity } from '../model/record/progress';
 import type { Baseline, Loaded, StoredRecord } from '../model/record/stored';
 import { INSPECT_ID, LOAD_ID } from '../model/record/stored';

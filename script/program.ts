@@ -11,11 +11,11 @@ import type { Job, JobOptions, Step } from '../model/input/job-types';
 import { listOf, placeOfStep } from '../model/input/step-rules';
 import { compileScript, type Script } from './compile';
 import { overEach } from './each';
+import { namesInText, renderText, textUsesDates, timeInText } from './outside-sql';
 import { excerpt, refusal } from './refusal';
 import type { ShellOptions } from './shell/compile';
-import { isShellScript } from './shell/detect';
+import { isShellScript } from './shell/is-shell';
 import { rangesToFill } from './step-ranges';
-import { namesInText, renderText, textUsesDates, timeInText } from './text';
 import { canBeFilled, describeForeign, describeUnbound, isDateUse, type Unbound, warningsAbout } from './unbound';
 import { chooseWindow, mostDemanding, type WindowChoice } from './window-choice';
 

@@ -9,7 +9,7 @@ import { type PlaceholderOptions, Placeholders, UnknownName } from './placeholde
 import { type Locate, refusal, refusingAt } from './refusal';
 import { readSource } from './source';
 import { splitStatements } from './split';
-import { finishStatement, type StatementTemplate } from './statement';
+import { finishStatement, type StatementTemplate } from './statement-template';
 import type { Template } from './template';
 import { canBeFilled, datesInUsage, describeUnbound, flagsFor, isDateUse, surroundings, type Unbound } from './unbound';
 

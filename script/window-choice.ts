@@ -1,7 +1,7 @@
 import type { WindowSize } from '../model/calendar/types';
 import { hoursIn, isSubDaily, isWeekly } from '../model/calendar/windows';
 import { isHourly } from './hourly';
-import type { StatementTemplate } from './statement';
+import type { StatementTemplate } from './statement-template';
 import { isDate } from './template';
 import { forwardReachOf, type WindowDate } from './window-date';
 

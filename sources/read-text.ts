@@ -4,7 +4,7 @@ import { decodeText } from '../script/encoding';
 import { MAX_SCRIPT_BYTES } from '../script/limits';
 import type { Warehouse } from '../warehouse/session';
 import { withSession } from '../warehouse/with-session';
-import { isRemote, printableLocation } from './access';
+import { isRemote, printableLocation } from './locations';
 
 export const STANDARD_INPUT = '-';
 

@@ -5,7 +5,7 @@ import { dateVarValues } from '../model/input/date-vars';
 import { layDateVars } from '../model/input/job';
 import type { BackfillInput, Pipeline, StepInput } from '../model/input/schema';
 import { checkStepCount } from '../model/input/step-rules';
-import { beside, isRemote, printableLocation } from './access';
+import { beside, isRemote, printableLocation } from './locations';
 import { nameOf, readText, type SourceAccess, STANDARD_INPUT } from './read-text';
 import { type Inherited, withShellFiles } from './shell-files';
 

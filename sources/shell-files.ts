@@ -2,9 +2,9 @@ import { BackfillError } from '../model/errors';
 import { asStrings, createJob, optionsFor, optionsOf } from '../model/input/job';
 import type { BackfillInput, RunOptions, StepInput } from '../model/input/schema';
 import { excerpt } from '../script/refusal';
-import { isShellScript } from '../script/shell/detect';
+import { isShellScript } from '../script/shell/is-shell';
 import { MAX_FILES } from '../script/shell/limits';
-import { beside } from './access';
+import { beside } from './locations';
 import { nameOf, readText, type SourceAccess, STANDARD_INPUT } from './read-text';
 
 const MOST_FOLDERS = 8;

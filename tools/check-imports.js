@@ -4,7 +4,7 @@ const { dirname, join, normalize, sep } = require('node:path');
 
 const PURE = ['model', 'script', 'planning'];
 const BELOW_API = [...PURE, 'warehouse', 'exports', 'runs', 'workflows', 'activities', 'sources', 'workers', 'local'];
-const PURE_PACKAGES = /^(date-fns|zod)(\/|$)/;
+const PURE_PACKAGES = /^(date-fns|zod|leven)(\/|$)/;
 const TEMPORAL = /^@temporalio\//;
 
 /** `packages` limits the packages that a folder may import; `without` names those that it may not. */

@@ -1,5 +1,5 @@
 // Prints docs/commands.md from the command line's own definitions: node tools/flag-reference.js > docs/commands.md
-const { createProgram } = require('../dist/cli/program');
+const { createProgram } = require('../dist/cli/command-line');
 const { CONNECTION } = require('../dist/cli/flags');
 
 const cell = (text) => text.replaceAll('|', '\\|').replace(/\$\{\w+\}|(?<![\w`])--[a-z-]+/g, '`$&`');

@@ -6,7 +6,7 @@ import { printable } from '../model/text';
 import { percentDecode } from './percent-decode';
 import { readAuthorities } from './thrift/endpoint';
 import { formatAddress, parseAddress } from './thrift/jdbc-url';
-import { redactorOf } from './thrift/secrets';
+import { redactorOf } from './thrift/redact';
 import { describeSocketError } from './thrift/socket';
 
 const LOCATION = /^(s?)webhdfs:\/\/([^/?]*)(\/[^?]+)(?:\?(.*))?$/is;

@@ -1,5 +1,5 @@
 import type { PayloadCodec } from '@temporalio/common';
-import type { DatabaseConfig } from '../exports/job';
+import type { DatabaseConfig } from '../exports/export-job';
 import type { Pipeline, RunOptions } from '../model/input/schema';
 import type { WarehouseConfig } from '../warehouse/session';
 

@@ -5,7 +5,7 @@ import * as z from 'zod/mini';
 import { BackfillError, messageOf } from '../model/errors';
 import { runOptionsSchema } from '../model/input/schema';
 import { didYouMean } from '../model/suggest';
-import { isRemote } from '../sources/access';
+import { isRemote } from '../sources/locations';
 import type { BackfillConfig } from './define-config';
 
 const FILE_NAMES = ['ts', 'mts', 'js', 'mjs', 'cjs'].map((extension) => `temporal.config.${extension}`);

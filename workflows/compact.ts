@@ -7,16 +7,16 @@ import {
   patched,
   workflowInfo,
 } from '@temporalio/workflow';
-import type { CompactionPlan, PlannedBatch } from '../activities/compaction/plan';
+import type { CompactionPlan, PlannedBatch } from '../activities/compaction/plan-batches';
 import { COMPACT_CONCURRENCY } from '../model/input/defaults';
 import { parseCompactInput, rangeOf } from '../model/input/job';
 import type { CompactInput } from '../model/input/schema';
-import type { WindowOutcome } from '../model/record/attempt';
+import type { WindowOutcome } from '../model/record/outcome';
 import type { StoredRecord } from '../model/record/stored';
 import type { TableRecord, WindowRecord } from '../model/record/types';
 import type { CompactionTask } from '../model/tasks/compaction';
-import { afterBatch, type BatchResult } from '../planning/compaction/results';
-import { Batches } from './batches';
+import { afterBatch, type BatchResult } from '../planning/compaction/batch-result';
+import { Batches } from './batch-states';
 import { reading, writing } from './calls';
 import { takeClaims } from './claim';
 import { type Control, causeOf, RunState } from './run-state';

@@ -5,7 +5,7 @@ import type { UndoInput } from '../model/input/schema';
 import type { StoredRecord } from '../model/record/stored';
 import type { UndoneTable } from '../model/record/types';
 import { listSome } from '../model/text';
-import { Batches } from './batches';
+import { Batches } from './batch-states';
 import { reading, writing } from './calls';
 import { takeClaims } from './claim';
 import { RunState } from './run-state';

@@ -1,5 +1,5 @@
 import { ActivityFailure, ApplicationFailure, CancelledFailure, TimeoutFailure } from '@temporalio/workflow';
-import { type AttemptState, outcomeOf, type WindowOutcome, WORKER_LOST } from '../model/record/attempt';
+import { type AttemptState, outcomeOf, type WindowOutcome, WORKER_LOST } from '../model/record/outcome';
 import { causeOf } from './run-state';
 
 /**

@@ -1,9 +1,9 @@
 import { Context } from '@temporalio/activity';
-import type { WindowOutcome } from '../../model/record/attempt';
+import type { WindowOutcome } from '../../model/record/outcome';
 import type { UndoneTable } from '../../model/record/types';
 import type { CompactionTask } from '../../model/tasks/compaction';
 import type { UndoBatch } from '../../model/tasks/undo';
-import type { BatchResult } from '../../planning/compaction/results';
+import type { BatchResult } from '../../planning/compaction/batch-result';
 import { dropStaging, findLeftovers } from '../../warehouse/compaction/leftovers';
 import { compactByOwnCommand } from '../../warehouse/compaction/own-command';
 import { type Staged, stageBatch } from '../../warehouse/compaction/stage';

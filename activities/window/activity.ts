@@ -3,7 +3,7 @@ import { describeRange } from '../../model/calendar/ranges';
 import { asRecord } from '../../model/dialect';
 import { optionsFor } from '../../model/input/job';
 import type { Step } from '../../model/input/job-types';
-import { type AttemptState, CUT_SHORT, outcomeOf, type WindowOutcome } from '../../model/record/attempt';
+import { type AttemptState, CUT_SHORT, outcomeOf, type WindowOutcome } from '../../model/record/outcome';
 import type { GroupTask, WindowTask } from '../../model/tasks/window';
 import { settingsFor } from '../../planning/safety/commands';
 import { compileStep, type Program } from '../../script/program';

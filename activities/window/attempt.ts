@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { Context } from '@temporalio/activity';
 import { messageOf } from '../../model/errors';
 import { durationMs } from '../../model/input/units';
-import { type WindowOutcome, WORKER_LOST } from '../../model/record/attempt';
+import { type WindowOutcome, WORKER_LOST } from '../../model/record/outcome';
 import type { Claim } from '../../model/record/stored';
 import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
 import { isUnreachable } from '../../runs/reach';

@@ -1,6 +1,6 @@
 import { shorten } from '../../model/text';
 import type { Command } from '../../planning/safety/commands';
-import { type Effect, effectOf } from '../../script/sql/statement';
+import { type Effect, effectOf } from '../../script/sql/effect';
 import { Tokens } from '../../script/sql/tokens';
 import type { StatementError } from '../../warehouse/session';
 

@@ -1,16 +1,16 @@
 import { EXPORT_DEFAULTS } from '../../model/input/defaults';
 import { within } from '../../model/payload';
-import type { WindowOutcome } from '../../model/record/attempt';
+import type { WindowOutcome } from '../../model/record/outcome';
 
 import { totalOf } from '../../model/record/total';
 import type { QueryResult } from '../../model/record/types';
 import type { GroupTask, WindowTask } from '../../model/tasks/window';
 import { shorten } from '../../model/text';
 import { asSent } from '../../planning/aside/staging';
-import { fuseScript } from '../../planning/fusing/commands';
+import { fuseScript } from '../../planning/fusing/fused-script';
 import { type AttemptValues, type Command, commandsFor } from '../../planning/safety/commands';
 import type { Program } from '../../script/program';
-import { diffSql } from '../../warehouse/diff/query';
+import { diffSql } from '../../warehouse/diff/comparison';
 import { readDiff } from '../../warehouse/diff/read';
 import { mapAtMost } from '../../warehouse/map-at-most';
 import { StatementError } from '../../warehouse/session';
@@ -19,9 +19,9 @@ import type { Dependencies } from '../dependencies';
 import type { Attempt } from './attempt';
 import { type Classified, CommandError, classify, excerptOf } from './command';
 import { keepBefore, labelOf, windowsIn } from './keeping';
-import { remainingOf, setsUp } from './resume';
+import { remainingOf, setsUp } from './remaining';
 import type { Semaphore } from './semaphore';
-import { StatementRunner } from './statements';
+import { StatementRunner } from './statement-runner';
 
 const RESULTS_BYTES = 256 * 1024;
 

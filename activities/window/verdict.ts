@@ -1,7 +1,7 @@
 import { ApplicationFailure, CancelledFailure } from '@temporalio/activity';
 import { BackfillError, messageOf } from '../../model/errors';
 import { durationMs } from '../../model/input/units';
-import { outcomeOf, type WindowOutcome } from '../../model/record/attempt';
+import { outcomeOf, type WindowOutcome } from '../../model/record/outcome';
 import { type AttemptOptions, type Checkpoint, canSettle } from '../../model/tasks/window';
 import { shorten } from '../../model/text';
 import { StatementError } from '../../warehouse/session';

@@ -13,7 +13,7 @@ import { emptyPartitions } from '../../warehouse/emptying';
 import { engineFor } from '../../warehouse/engines/detect';
 import { uniqueName } from '../../warehouse/engines/queries';
 import { type Session, StatementError } from '../../warehouse/session';
-import { currentVersion, hasCommitted, markCommits } from '../../warehouse/versions';
+import { currentVersion, hasCommitted, markCommits } from '../../warehouse/table-history';
 import type { Classified } from './command';
 
 export async function observe(

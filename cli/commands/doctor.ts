@@ -1,7 +1,7 @@
 import type { Check } from '../../api/doctor';
 import { BackfillError, exitCodeOf } from '../../model/errors';
 import type { Handler } from '../invocation';
-import { clean, indent } from '../view/text';
+import { clean, indent } from '../view/typesetting';
 
 export const doctor: Handler = async (call) => {
   const checks: Check[] = [];

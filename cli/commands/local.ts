@@ -5,7 +5,7 @@ import type { LocalServerName } from '../../local/servers';
 import type { Handler } from '../invocation';
 import { writeReport } from '../report/write';
 import { summarize } from '../view/summary';
-import { table } from '../view/text';
+import { plural, table } from '../view/typesetting';
 
 const DEMO = join(__dirname, '../../../examples/demo');
 /** On a laptop, ten windows would crawl along together and then all end at once. */
@@ -38,7 +38,8 @@ export const demo: Handler = async (call) => {
   const backfill = createBackfill({ ...options, local: !isWarehouseGiven(options) || options.local });
   call.quietenWorker();
   call.note('Loading a year of sample orders into backfill_demo.orders.');
-  await backfill.sql({ script: join(DEMO, 'setup.sql') });
+  // Listing the runs installs and starts Temporal meanwhile.
+  await Promise.all([backfill.sql({ script: join(DEMO, 'setup.sql') }), backfill.list(1)]);
 
   const input = {
     script: join(DEMO, 'daily_sales.sql'),
@@ -46,6 +47,8 @@ export const demo: Handler = async (call) => {
     to: '20241231',
     concurrency: DEMO_CONCURRENCY,
   };
+  const { windows, groups } = await backfill.plan(input);
+  call.note(`The job names one date. Its ${windows.length} days are fused into ${plural(groups.length, 'statement')}.`);
   call.note(
     `\n$ backfill run ${input.script} --from ${input.from} --to ${input.to} --concurrency ${input.concurrency} --local\n`,
   );

@@ -1,16 +1,16 @@
 import type { StartOptions } from '../../api/run';
 import { BackfillError } from '../../model/errors';
 import { describeFinding } from '../../model/plan';
-import { reportError } from '../errors';
 import type { Flags } from '../flags';
 import { runInputOf, runOptionsOf } from '../inputs';
 import type { Handler } from '../invocation';
 import { namesRecord, readSavedRecord } from '../record-file';
+import { reportError } from '../report-error';
+import { describePlan } from '../view/describe-plan';
 import { describeDiff } from '../view/diff';
 import { toMermaid } from '../view/graph';
-import { describePlan } from '../view/plan';
 import { summarize } from '../view/summary';
-import { clean } from '../view/text';
+import { clean } from '../view/typesetting';
 
 function identityOf({ id, fresh }: Flags): StartOptions {
   if (id === '') throw new BackfillError('invalid-input', '--id is empty. Give a name, or leave it out.');

@@ -1,7 +1,7 @@
 import type { Backfill } from '../../api/backfill';
 import { runInputOf } from '../inputs';
 import type { Handler } from '../invocation';
-import { clean, table } from '../view/text';
+import { clean, table } from '../view/typesetting';
 
 export const create: Handler = async (call, file) => {
   const input = runInputOf(file, call.flags);

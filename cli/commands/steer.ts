@@ -5,7 +5,7 @@ import type { Handler } from '../invocation';
 import { namesRecord, readSavedRecord } from '../record-file';
 import { writeReport } from '../report/write';
 import { summarize } from '../view/summary';
-import { clean, table } from '../view/text';
+import { clean, table } from '../view/typesetting';
 
 const NO_RUNS = 'There is no run yet. Start one with "backfill run", or take the tour with "backfill demo".';
 

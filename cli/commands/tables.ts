@@ -3,7 +3,7 @@ import { countOf, runInputOf, tableInputOf, undoInputOf } from '../inputs';
 import type { Handler } from '../invocation';
 import { describeFiles } from '../view/files';
 import { describeKept } from '../view/kept';
-import { describeRows } from '../view/rows';
+import { describeRows } from '../view/result-rows';
 import { summarize } from '../view/summary';
 
 const STOPPING = 'Stopping, once any swap that has begun is through. Press Ctrl-C again to leave at once.';

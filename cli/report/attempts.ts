@@ -1,6 +1,6 @@
 import type { AttemptRecord, RunRecord, WindowRecord } from '../../model/record/types';
 import type { Span } from '../view/slots';
-import { groupBy, isOpen } from '../view/windows';
+import { groupBy, isOpen } from '../view/window-states';
 
 export interface Attempt extends Span {
   window: WindowRecord;

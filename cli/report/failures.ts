@@ -1,8 +1,8 @@
 import type { RunRecord, WindowRecord } from '../../model/record/types';
 import { listSome } from '../../model/text';
 import { type Problem, problemsOf } from '../view/problems';
-import { plural } from '../view/text';
-import { groupBy, STATE_WORDS, windowName } from '../view/windows';
+import { plural } from '../view/typesetting';
+import { groupBy, STATE_WORDS, windowName } from '../view/window-states';
 import { type Content, html, type Markup, section } from './html';
 
 const MOST_NAMES = 6;

@@ -3,8 +3,8 @@ import { formatCount } from '../../model/text';
 import { describeTimeLeft, estimateTimeLeft } from '../view/estimate';
 import { nextCommands } from '../view/next-commands';
 import { exportedRows } from '../view/results';
-import { formatBytes, formatDuration, plural } from '../view/text';
-import { countDone, describeStatus, elapsedMs, isOpen, STATE_WORDS, tally } from '../view/windows';
+import { formatBytes, formatDuration, plural } from '../view/typesetting';
+import { countDone, describeStatus, elapsedMs, isOpen, KINDS, STATE_WORDS, tally } from '../view/window-states';
 import { type Attempt, durationOf, median } from './attempts';
 import { type Content, html, legend, type Markup, percent } from './html';
 
@@ -20,7 +20,7 @@ function windowsFigure({ type, windows }: RunRecord): Content {
   const retries = windows.reduce((sum, window) => sum + Math.max(0, window.attempts - 1), 0);
   const value = html`${formatCount(countDone(windows))} <small>of ${formatCount(windows.length)}</small>`;
   const note = retries > 0 ? plural(retries, 'extra attempt') : 'no retries';
-  return windows.length > 0 && figure(type !== 'backfill' ? 'Batches done' : 'Windows done', value, note);
+  return windows.length > 0 && figure(`${KINDS[type].units} done`, value, note);
 }
 
 function timeFigure(record: RunRecord, now: number): Content {
@@ -35,9 +35,7 @@ function paceFigure({ type, windows }: RunRecord, attempts: Attempt[]): Content 
   const usual = median(times);
   const among = times.length < countDone(windows) ? `, of the ${formatCount(times.length)} with times` : '';
   const note = `slowest ${formatDuration(times.reduce((most, time) => Math.max(most, time), 0))}${among}`;
-  return (
-    usual !== undefined && figure(`Median ${type !== 'backfill' ? 'batch' : 'window'}`, formatDuration(usual), note)
-  );
+  return usual !== undefined && figure(`Median ${KINDS[type].unit}`, formatDuration(usual), note);
 }
 
 function filesFigure({ tables }: RunRecord): Content {
@@ -67,7 +65,7 @@ export function headline(record: RunRecord, attempts: Attempt[], now: number): M
     ({ command, purpose }) => html`<li><code>${command}</code><span class="note">${purpose}</span></li>`,
   );
   return html`<header>
-    <p class="kind">${record.type !== 'backfill' ? 'Compaction' : 'Backfill'}</p>
+    <p class="kind">${KINDS[record.type].title}</p>
     <div class="title"><h1>${record.id}</h1><span class="badge ${record.status}">${describeStatus(record)}</span></div>
     <p class="note">
       ${record.from && html`<strong>${record.from}</strong> to <strong>${record.to}</strong> · `}

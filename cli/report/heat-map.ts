@@ -1,7 +1,7 @@
 import { formatCount, listSome } from '../../model/text';
 import { MONTH_NAMES } from '../view/grid';
-import { formatBytes, plural } from '../view/text';
-import { groupBy } from '../view/windows';
+import { formatBytes, plural } from '../view/typesetting';
+import { groupBy } from '../view/window-states';
 import { type Content, html, legend, type Markup } from './html';
 import { type PartitionCalendar, type PartitionDay, UNUSUAL_FACTOR } from './partition-days';
 

@@ -1,4 +1,4 @@
-import { clean } from '../view/text';
+import { clean } from '../view/typesetting';
 
 /** Markup made by `html`. Being a class, it cannot be forged by a saved record, whose values are all plain JSON. */
 export class Markup {

@@ -1,15 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { RunRecord } from '../../model/record/types';
-import { describeStatus } from '../view/windows';
+import { describeStatus } from '../view/window-states';
 import { attemptsOf } from './attempts';
 import { failures, warnings } from './failures';
 import { headline } from './headline';
 import { html, Markup } from './html';
 import { results } from './results';
-import { rowCounts } from './rows';
-import { steps } from './steps';
+import { rowCounts } from './row-counts';
+import { steps } from './step-list';
 import { STYLESHEET } from './stylesheet';
-import { tables } from './tables';
+import { tables } from './table-files';
 import { timeline } from './timeline';
 import { underWay } from './under-way';
 

@@ -3,7 +3,7 @@ import { dayOf } from '../../model/calendar/hours';
 import { mergeRanges } from '../../model/calendar/ranges';
 import type { Day } from '../../model/calendar/types';
 import type { RunRecord, TableRecord } from '../../model/record/types';
-import { groupBy } from '../view/windows';
+import { groupBy } from '../view/window-states';
 import { median } from './attempts';
 
 /** All of a table's partitions for one day, or one month. */

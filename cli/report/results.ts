@@ -1,7 +1,7 @@
 import type { RunRecord } from '../../model/record/types';
+import { describeRowCount, formatCell } from '../view/result-rows';
 import { mergeResults, type StepResult } from '../view/results';
-import { describeRowCount, formatCell } from '../view/rows';
-import { isQuantityColumn } from '../view/text';
+import { isQuantityColumn } from '../view/typesetting';
 import { type Content, dataTable, html, type Markup, section } from './html';
 
 function resultCard(result: StepResult): Markup {

@@ -1,8 +1,8 @@
 import type { StepRecord, WindowRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { describeCadence, layersOf } from '../view/graph';
-import { truncate } from '../view/text';
-import { countDone, mostUrgentState } from '../view/windows';
+import { truncate } from '../view/typesetting';
+import { countDone, mostUrgentState } from '../view/window-states';
 import { html, type Markup } from './html';
 
 const NODE = { width: 176, height: 56, gapX: 42, gapY: 24, nameColumns: 19 };

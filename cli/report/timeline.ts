@@ -1,8 +1,8 @@
 import type { RunRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { packIntoSlots, type Span } from '../view/slots';
-import { formatDuration, plural, widthOf } from '../view/text';
-import { describeDates, groupBy, isOpen, STATE_WORDS, windowName } from '../view/windows';
+import { formatDuration, plural, widthOf } from '../view/typesetting';
+import { describeDates, groupBy, isOpen, STATE_WORDS, windowName } from '../view/window-states';
 import { type Attempt, durationOf, isStraggler } from './attempts';
 import { formatInstant } from './headline';
 import { type Content, dataTable, html, legend, type Markup, percent, section } from './html';

@@ -1,7 +1,7 @@
 import type { RunRecord } from '../../model/record/types';
 import { detailsOf } from '../view/details';
-import { truncate } from '../view/text';
-import { isOpen, STATE_WORDS } from '../view/windows';
+import { truncate } from '../view/typesetting';
+import { isOpen, STATE_WORDS } from '../view/window-states';
 import { type Content, dataTable, html, section } from './html';
 
 const LONGEST_TEXT = 240;

@@ -1,7 +1,16 @@
 import type { RunRecord, WindowRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { formatDuration, oneLine, plural } from './text';
-import { countDone, describeDone, describeStatus, elapsedMs, STATE_WORDS, stateOf, windowName } from './windows';
+import { formatDuration, oneLine, plural } from './typesetting';
+import {
+  countDone,
+  describeDone,
+  describeStatus,
+  elapsedMs,
+  KINDS,
+  STATE_WORDS,
+  stateOf,
+  windowName,
+} from './window-states';
 
 function describeWindow(window: WindowRecord): string {
   const state = stateOf(window);
@@ -43,7 +52,7 @@ function describeEvent(record: RunRecord, windows: WindowRecord[]): string {
   const dates = windows.flatMap(({ from, to }) => [from, to]).sort();
   const name = windowName(record, { ...first, from: dates[0] ?? null, to: dates.at(-1) ?? null });
   if (windows.length === 1) return `${name} ${describeWindow(first)}`;
-  const count = plural(windows.length, record.type === 'backfill' ? 'window' : 'batch');
+  const count = plural(windows.length, KINDS[record.type].unit);
   const isAlike = first.status !== 'done' || new Set(windows.map(describeWindow)).size === 1;
   return `${name} (${count}) ${isAlike ? describeWindow(first) : 'done'}`;
 }

@@ -1,8 +1,8 @@
 import type { RunRecord, WindowRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { problemsOf } from './problems';
-import { formatAge } from './text';
-import { elapsedMs, STATE_WORDS, stateOf, type WindowState, windowName } from './windows';
+import { formatAge } from './typesetting';
+import { elapsedMs, STATE_WORDS, stateOf, type WindowState, windowName } from './window-states';
 
 /** What one window is doing, or what befell several alike. */
 export interface Detail {

@@ -1,9 +1,9 @@
 import type { Diff } from '../../api/diff';
 import type { PartitionDiff, TableDiff } from '../../model/record/diff';
 import { formatCount } from '../../model/text';
-import { formatCell } from './rows';
+import { formatCell } from './result-rows';
 import { summarize } from './summary';
-import { formatDuration, indent, oneLine, plural, table, truncate } from './text';
+import { formatDuration, indent, oneLine, plural, table, truncate } from './typesetting';
 
 const MOST_PARTITIONS = 20;
 const CELL_WIDTH = 30;

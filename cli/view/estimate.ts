@@ -1,6 +1,6 @@
 import type { AttemptRecord, RunRecord, WindowRecord } from '../../model/record/types';
 import { packIntoSlots, type Span } from './slots';
-import { elapsedMs, groupBy } from './windows';
+import { elapsedMs, groupBy } from './window-states';
 
 /** Only the latest windows count, because tables grow and clusters get busier. */
 const RECENT_WINDOWS = 50;

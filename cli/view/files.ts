@@ -1,6 +1,6 @@
 import type { PartitionRecord, TableRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { formatBytes, indent, oneLine, plural, table } from './text';
+import { formatBytes, indent, oneLine, plural, table } from './typesetting';
 
 /** `372 files, 87.0 MiB in 31 partitions` */
 export function describeSize({ files, bytes, partitionCount, partitions }: TableRecord): string {

@@ -3,9 +3,9 @@ import { formatCount } from '../../model/text';
 import { type Detail, detailsOf } from './details';
 import { describeTimeLeft, estimateTimeLeft } from './estimate';
 import { drawGrid } from './grid';
-import { type Canvas, MARKS } from './marks';
-import { formatAge, oneLine, pad, truncate, widthOf } from './text';
-import { describeDone, describeStatus, elapsedMs, STATE_WORDS, tally } from './windows';
+import { type Canvas, MARKS } from './symbols';
+import { formatAge, oneLine, pad, truncate, widthOf } from './typesetting';
+import { describeDone, describeStatus, elapsedMs, STATE_WORDS, tally } from './window-states';
 
 /** Below this height, blank lines between the parts cost too much. */
 const ROOMY_ROWS = 16;

@@ -1,5 +1,5 @@
 import type { StepRecord } from '../../model/record/types';
-import { oneLine, pad, widthOf } from './text';
+import { oneLine, pad, widthOf } from './typesetting';
 
 /** Steps in layers, each after all that it needs. A cycle, which only an edited record can hold, ends up last. */
 export function layersOf(steps: StepRecord[]): StepRecord[][] {

@@ -5,9 +5,9 @@ import type { WindowSize } from '../../model/calendar/types';
 import { isSubDaily, isWeekly } from '../../model/calendar/windows';
 import type { RunRecord, WindowRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { type Canvas, MARKS } from './marks';
-import { oneLine, pad, plural, truncate, widthOf } from './text';
-import { countDone, groupBy, mostUrgentState, urgency, windowsByStep } from './windows';
+import { type Canvas, MARKS } from './symbols';
+import { oneLine, pad, plural, truncate, widthOf } from './typesetting';
+import { countDone, groupBy, mostUrgentState, urgency, windowsByStep } from './window-states';
 
 export const MONTH_NAMES = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 const DAY_RULER = '1   5    10   15   20   25   30';

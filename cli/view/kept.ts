@@ -1,7 +1,7 @@
 import type { KeptRecord } from '../../model/aside';
 import type { UndoneTable } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { formatBytes, formatMoment, oneLine, plural, table } from './text';
+import { formatBytes, formatMoment, oneLine, plural, table } from './typesetting';
 
 export function describeKept(records: KeptRecord[], dropped: boolean): string {
   if (records.length === 0) return 'Nothing is kept.';

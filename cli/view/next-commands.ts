@@ -2,8 +2,8 @@ import { exitCodeOf } from '../../model/errors';
 import { nameToSettle } from '../../model/record/continue';
 import type { RunRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { clean, shellQuote } from './text';
-import { isOpen } from './windows';
+import { clean, shellQuote } from './typesetting';
+import { isOpen } from './window-states';
 
 export interface NextCommand {
   command: string;

@@ -1,5 +1,5 @@
 import type { RunRecord, WindowRecord } from '../../model/record/types';
-import { groupBy } from './windows';
+import { groupBy } from './window-states';
 
 /** Windows of one step that ended the same way, at the same line, for the same reason. */
 export interface Problem {

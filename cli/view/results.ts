@@ -1,5 +1,5 @@
 import type { Cell, QueryResult, RunRecord } from '../../model/record/types';
-import { describeDates, windowsByStep } from './windows';
+import { describeDates, windowsByStep } from './window-states';
 
 export interface StepResult extends QueryResult {
   title: string;

@@ -3,13 +3,13 @@ import { formatCount, listSome } from '../../model/text';
 import { summarizeTable } from './files';
 import { drawFrame } from './frame';
 import { describeUndone } from './kept';
-import { withoutColour } from './marks';
 import { nextCommands, reportCommands } from './next-commands';
 import { type Problem, problemsOf } from './problems';
+import { describeRows, formatCell } from './result-rows';
 import { exportedRows, mergeResults, type StepResult } from './results';
-import { describeRows, formatCell } from './rows';
-import { clean, formatDuration, formatMoment, indent, oneLine, pad, plural, truncate, widthOf } from './text';
-import { describeDates, describeDone, elapsedMs, isOpen, STATE_WORDS, tally } from './windows';
+import { withoutColour } from './symbols';
+import { clean, formatDuration, formatMoment, indent, oneLine, pad, plural, truncate, widthOf } from './typesetting';
+import { describeDates, describeDone, elapsedMs, isOpen, STATE_WORDS, tally } from './window-states';
 
 const MOST = { causes: 5, windowNames: 4, errorLines: 6, results: 4, rows: 24, cellWidth: 60, tables: 8, warnings: 8 };
 const COLUMNS = 80;

@@ -1,5 +1,5 @@
-INSERT OVERWRITE TABLE backfill_demo.daily_sales PARTITION (dt)
-SELECT region, count(*), sum(amount), dt
+INSERT OVERWRITE TABLE backfill_demo.daily_sales PARTITION (dt = '${bizdate}')
+SELECT region, count(*), sum(amount)
 FROM backfill_demo.orders
-WHERE dt BETWEEN '${date_start}' AND '${date_end}'
-GROUP BY region, dt;
+WHERE dt = '${bizdate}'
+GROUP BY region;

@@ -3,7 +3,7 @@ import type { DateRange } from '../calendar/types';
 import type { Dialect } from '../dialect';
 import type { Job, JobOptions } from '../input/job-types';
 import type { Fusion, StepPlan } from '../plan';
-import type { AttemptState } from '../record/attempt';
+import type { AttemptState } from '../record/outcome';
 import type { Claim } from '../record/stored';
 import type { TableFacts } from '../tables';
 import type { OperationHandle, SessionHandle } from './handles';

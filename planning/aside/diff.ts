@@ -1,11 +1,11 @@
 // What a diff sends in place of a run, and the scripts whose result it cannot know.
-import { effectOf, tablesChangedBy } from '../../script/sql/statement';
+import { effectOf, tablesChangedBy } from '../../script/sql/effect';
 import { Tokens } from '../../script/sql/tokens';
 import { ANY_WINDOW, EARLIER_WINDOWS, meantRegion, meetInWindow, overlapsOf } from '../footprints/conflicts';
 import type { Statement } from '../footprints/outline';
 import type { Review } from '../safety/review';
 import { feeds } from '../safety/roles';
-import { changesOf, planLandings, type Refuse } from './review';
+import { changesOf, planLandings, type Refuse } from './changes';
 
 /** Leaves of the step only what sets up its session, and its INSERTs, which are compared and not sent. */
 export function planDiff(review: Review, reviews: Review[]): void {

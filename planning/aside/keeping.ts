@@ -10,7 +10,7 @@ import { datesWithin, NO_SHIFT } from '../footprints/bounds';
 import { EARLIER_WINDOWS, overlapsOf, provenRegion } from '../footprints/conflicts';
 import { findDateKey } from '../partitions/date-key';
 import type { Review } from '../safety/review';
-import { resultsOf } from './review';
+import { resultsOf } from './changes';
 import { sideFormat } from './staging';
 
 export function planKeeping(review: Review, dialect: Dialect): void {

@@ -1,12 +1,12 @@
 // After a crash, what can tell whether a statement that is unsafe to repeat has taken effect.
-import { insertsIn } from '../../script/sql/statement';
+import { insertsIn } from '../../script/sql/effect';
 import { hasMark } from '../../script/stencil';
 import type { Access } from '../footprints/access';
 import { datesWithin } from '../footprints/bounds';
 import { ANY_WINDOW, EARLIER_WINDOWS, overlapsOf, type RegionOf } from '../footprints/conflicts';
 import { type Region, WHOLE } from '../footprints/region';
 import type { Review } from '../safety/review';
-import { changesOf, noteLayout } from './review';
+import { changesOf, noteLayout } from './changes';
 
 export function findWitnesses(review: Review, reviews: Review[]): void {
   const changes = changesOf(review);
@@ -18,8 +18,10 @@ export function findWitnesses(review: Review, reviews: Review[]): void {
     const format = review.footprint.catalog.table(table, at)?.facts.format;
     if (effect.kind === 'create') {
       if (!effect.location) plan.witness = { by: 'absence' };
-    } else if (hasMark(table)) {
-    } else if (format === 'iceberg' || format === 'delta') {
+      continue;
+    }
+    if (hasMark(table)) continue;
+    if (format === 'iceberg' || format === 'delta') {
       plan.witness = { by: 'history', table: { name: table, format } };
     } else if (how === 'append' && write?.known && !write.guarding.obstacle && isAlone(access, review, reviews)) {
       noteLayout(review, write);

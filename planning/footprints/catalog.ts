@@ -1,5 +1,5 @@
 import type { TableFacts } from '../../model/tables';
-import { insertsIn } from '../../script/sql/statement';
+import { insertsIn } from '../../script/sql/effect';
 import { withoutMarks } from '../../script/stencil';
 import type { Evidence, KnownTable } from './evidence';
 import { type Outline, type Sheet, type Statement, type View, viewOf } from './outline';

@@ -1,7 +1,7 @@
 // What each statement of each step reads and writes, in each real window. What is not known is everything.
 import { OVERWRITE_MODE } from '../../model/dialect';
+import { insertsIn, tablesChangedBy } from '../../script/sql/effect';
 import type { Expression } from '../../script/sql/expression';
-import { insertsIn, tablesChangedBy } from '../../script/sql/statement';
 import { lastPart } from '../../script/sql/tokens';
 import { type Fill, hasMark, withoutMarks } from '../../script/stencil';
 import { type Access, folderPath, type How, tablePath } from './access';

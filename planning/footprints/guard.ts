@@ -1,7 +1,7 @@
 import type { Dialect } from '../../model/dialect';
 import { parseShift } from '../../model/input/units';
+import { insertsIn } from '../../script/sql/effect';
 import { hiveColumnNames } from '../../script/sql/insert';
-import { insertsIn } from '../../script/sql/statement';
 import { hasMark } from '../../script/stencil';
 import { namedColumns } from '../partitions/date-key';
 import { type Bounds, boundsOf, NO_SHIFT } from './bounds';

@@ -1,7 +1,8 @@
 // Where a written column's values come from. This only proposes a date column and its bounds; the guard proves them.
+
+import { insertsIn } from '../../script/sql/effect';
 import { argumentsOf, call, columnsOf, type Expression, leavesOf, UNREADABLE } from '../../script/sql/expression';
 import type { Query, Select } from '../../script/sql/query';
-import { insertsIn } from '../../script/sql/statement';
 import { hasMark } from '../../script/stencil';
 import type { Catalog } from './catalog';
 import { qualifiedName, type Scope, type Statement, type View } from './outline';

@@ -1,7 +1,7 @@
 import type { DateRange } from '../../model/calendar/types';
 import type { Program, Rendered } from '../../script/program';
+import { type Definition, definedBy, type Effect, effectOf, tablesChangedBy } from '../../script/sql/effect';
 import { parseQuery, type Query } from '../../script/sql/query';
-import { type Definition, definedBy, type Effect, effectOf, tablesChangedBy } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { type Fill, hasMark, type Stencil, stencilsOf } from '../../script/stencil';
 

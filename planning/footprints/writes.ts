@@ -1,9 +1,9 @@
 import type { JobOptions } from '../../model/input/job-types';
 import type { Column } from '../../model/tables';
+import { insertsIn } from '../../script/sql/effect';
 import { type Expression, parseExpression, UNREADABLE } from '../../script/sql/expression';
 import type { Insert } from '../../script/sql/insert';
 import type { Query } from '../../script/sql/query';
-import { insertsIn } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { hasMark } from '../../script/stencil';
 import { isTemporal, type KeyColumn, namedColumns, storedValues, unknownKey } from '../partitions/date-key';

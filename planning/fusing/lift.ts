@@ -6,9 +6,9 @@ import { quoteName } from '../../script/sql/quote';
 import { Tokens } from '../../script/sql/tokens';
 import { type Fill, hasMark } from '../../script/stencil';
 import { blockAt, type Cte, type Select, type Source, type Span } from './blocks';
+import { Namer, type Names, type Scope } from './column-names';
 import { Expressions } from './expressions';
 import { COLLECTS, COUNTS } from './functions';
-import { Namer, type Names, type Scope } from './names';
 import { refuse } from './unfusable';
 
 export const DAY = 'backfill_day';

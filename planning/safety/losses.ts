@@ -15,7 +15,7 @@ import { constantsOf, fillsKey } from '../footprints/writes';
 import { type Graph, upstreamOf } from '../graph/order';
 import { coarseness } from '../partitions/date-key';
 import { periodName, periodsOf, shiftRange, spanOfPartition } from '../partitions/date-values';
-import { givesOwnHours } from './hours';
+import { givesOwnHours } from './own-hours';
 import type { Review } from './review';
 import { feeds, fills, isCarriedForward, isMadeToLookAt, isScratch } from './roles';
 

@@ -1,5 +1,5 @@
 import type { Rewrite } from '../../model/plan';
-import { insertsIn } from '../../script/sql/statement';
+import { insertsIn } from '../../script/sql/effect';
 import { type Evidence, keyOf } from '../footprints/evidence';
 import type { PlacedWrite } from '../footprints/guard';
 import type { Review } from './review';

@@ -12,7 +12,7 @@ import {
 } from '../../model/dialect';
 import type { PassingSetting, Rewrite } from '../../model/plan';
 import type { Column, TableFacts } from '../../model/tables';
-import { insertsIn } from '../../script/sql/statement';
+import { insertsIn } from '../../script/sql/effect';
 import { hasMark } from '../../script/stencil';
 import { type Access, writes } from '../footprints/access';
 import { ANY_WINDOW, EARLIER_WINDOWS, overlapsOf, provenRegion } from '../footprints/conflicts';

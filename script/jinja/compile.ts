@@ -4,10 +4,10 @@ import { splitRange } from '../../model/calendar/windows';
 import { LIMITS } from '../../model/input/defaults';
 import type { Reading, SqlOptions } from '../read-sql';
 import { type Locate, refusal } from '../refusal';
-import type { StatementTemplate } from '../statement';
+import type { StatementTemplate } from '../statement-template';
 import type { WindowDate } from '../window-date';
+import { JinjaTemplate } from './jinja-template';
 import type { Piece } from './tags';
-import { JinjaTemplate } from './template';
 
 export interface JinjaOptions extends SqlOptions {
   /** The run's dates and its `--window`, so that every branch that a window takes is known from the start. */

@@ -16,10 +16,10 @@ import {
   VARIABLES,
 } from './airflow-context';
 import { DateTime, Delta } from './date-time';
-import { Interpreter, type Node, Scope, type Value } from './engine';
+import { Interpreter, type Node, Scope, type Value } from './library';
 import type { MarkTable } from './marks-table';
-import { isHolder, typedValue, variableFor } from './names';
 import { checkLength, FILTERS, FUNCTIONS, operate, type Printer, printPlain, STRING_METHODS, Tuple } from './python';
+import { isHolder, typedValue, variableFor } from './variables';
 
 export interface Surroundings {
   marks: MarkTable;

@@ -2,7 +2,7 @@
 
 import { MAX_JINJA_DEPTH } from '../limits';
 import { excerpt, type Locate, refusal } from '../refusal';
-import { type Node, parse } from './engine';
+import { type Node, parse } from './library';
 import { codeOf, type Piece } from './tags';
 
 const DBT =

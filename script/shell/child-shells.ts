@@ -1,5 +1,5 @@
 // Commands that hand their work to another shell: `sh load.sh`, `bash -c`, `su -c` and `ssh`.
-import { baseName } from './files';
+import { baseName } from './file-names';
 import type { Path } from './paths';
 import type { Value } from './values';
 

@@ -1,6 +1,6 @@
 // Reads the command lines of hive, beeline and spark-sql.
 import { excerpt, fault } from '../refusal';
-import { isLog, sqlOfFile } from './files';
+import { isLog, sqlOfFile } from './file-names';
 import { MAX_CALLS } from './limits';
 import { type Path, read } from './paths';
 import type { Call, Reader, Streams } from './reader';

@@ -14,7 +14,7 @@ import { datesShownBy } from './dates-shown';
 import { statusFor } from './paths';
 import { cleanText, Reading, type ReadingOptions } from './reading';
 import { HOUR_MS, instantOf, type Lead, type Occasion, occasionOf, Samples, varied } from './samples';
-import { type ShellStatement, statementsOf } from './statements';
+import { type ShellStatement, statementsOf } from './sent-sql';
 import { explain } from './unknowns';
 import { describe, PIECE, refusingUnreadable, TRUE, textOf, type Value, type Varying } from './values';
 

@@ -1,6 +1,6 @@
 // `[ … ]`, `[[ … ]]` and the patterns of `case`. Each gives an exit status.
 import { calculate, decimal } from './arithmetic';
-import { fileKey } from './files';
+import { fileKey } from './file-names';
 import type { Syntax } from './parse';
 import type { Path } from './paths';
 import { fromPosix, matchesGlob, regexFor } from './patterns';

@@ -3,7 +3,7 @@ import { excerpt, fault } from '../refusal';
 import { CLIENT, readCall } from './clients';
 import { liftTest } from './conditions';
 import { dateCommand } from './date-command';
-import { absolute, baseName, fileKey, isLog, textOfFile } from './files';
+import { absolute, baseName, fileKey, isLog, textOfFile } from './file-names';
 import { type Path, read } from './paths';
 import type { Reader, Streams } from './reader';
 import { refuseUnknown } from './unknowns';

@@ -4,7 +4,7 @@ import { excerpt, fault, refusal } from '../refusal';
 import { assign, DECLARES, declare, ERREXIT, runBuiltin } from './builtins';
 import { type ChildShell, childShellOf, exportKey, slotsFor } from './child-shells';
 import { Conditions } from './conditions';
-import { baseName, contentOf, fileKey, isLog, textOfFile } from './files';
+import { baseName, contentOf, fileKey, isLog, textOfFile } from './file-names';
 import { MAX_COMMANDS, MAX_NESTING } from './limits';
 import { lineFinder, parseShell, type Syntax } from './parse';
 import { branch, copyOf, type Guard, join, type Path, read, statusFor, withStatus } from './paths';

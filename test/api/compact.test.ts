@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { planCompactionActivity } from '../../activities/compaction/plan';
+import { planCompactionActivity } from '../../activities/compaction/plan-batches';
 import { createActivities } from '../../activities/create';
 import { stageBatch } from '../../warehouse/compaction/stage';
 import { swapBatch } from '../../warehouse/compaction/swap';

@@ -2,8 +2,8 @@ import { parseRecord } from '../../api/saved-record';
 import { renderReport } from '../../cli/report/page';
 import { partitionCalendar } from '../../cli/report/partition-days';
 import { drawGrid } from '../../cli/view/grid';
-import { MARKS, withoutColour } from '../../cli/view/marks';
 import { summarize } from '../../cli/view/summary';
+import { MARKS, withoutColour } from '../../cli/view/symbols';
 import type { RunRecord } from '../../index';
 import { dailyRun, failure, sampleRun, sampleTable, withWindows } from './sample-runs';
 

@@ -2,9 +2,9 @@ import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { estimateTimeLeft } from '../../cli/view/estimate';
 import { drawFrame } from '../../cli/view/frame';
-import { inColour, withoutColour } from '../../cli/view/marks';
-import { createProgress } from '../../cli/view/progress';
-import { clean, widthOf } from '../../cli/view/text';
+import { createProgress } from '../../cli/view/live';
+import { inColour, withoutColour } from '../../cli/view/symbols';
+import { clean, widthOf } from '../../cli/view/typesetting';
 import { at, dailyRun, failure, LONG_RANGE, START, sampleRun, withWindows } from './sample-runs';
 
 const after = (seconds: number) => START + seconds * 1000;

@@ -1,6 +1,7 @@
+import { renderReport } from '../../cli/report/page';
 import { describeFiles } from '../../cli/view/files';
 import { drawGraph, toMermaid } from '../../cli/view/graph';
-import { describeRows } from '../../cli/view/rows';
+import { describeRows } from '../../cli/view/result-rows';
 import { summarize } from '../../cli/view/summary';
 import type { RunRecord, StepRecord } from '../../model/record/types';
 import { dailyRun, failure, LONG_RANGE, START, sampleRun, sampleTable, withWindows } from './sample-runs';
@@ -148,4 +149,12 @@ describe('the step graph', () => {
       '  s0 --> s1',
     ]);
   });
+});
+
+test.each([
+  ['backfill', 'Backfill'],
+  ['compact', 'Compaction'],
+  ['undo', 'Undo'],
+] as const)('the report of a %s is headed %s', (type, title) => {
+  expect(renderReport({ ...sampleRun(), type })).toContain(`<p class="kind">${title}</p>`);
 });

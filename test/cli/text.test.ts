@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
-import { clean, formatBytes, formatDuration, shellQuote, table, truncate, widthOf } from '../../cli/view/text';
+import { clean, formatBytes, formatDuration, shellQuote, table, truncate, widthOf } from '../../cli/view/typesetting';
 
 describe('clean', () => {
   test.each([

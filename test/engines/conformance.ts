@@ -13,6 +13,7 @@ import { scratchDatabase } from '../warehouse/engines/scratch-database';
 import { acidTables } from './acid';
 import { exportsRows } from './exports';
 import { hiveWriteForms } from './hive-write-forms';
+import { lakeTables } from './lake';
 import { wholeRuns } from './runs';
 
 export function conformance(name: keyof typeof ENGINES): void {
@@ -25,6 +26,7 @@ export function conformance(name: keyof typeof ENGINES): void {
     const db = useFixture(server.url, server.engine);
     wholeRuns(db, server);
     exportsRows(db);
+    if (server.hasLake) lakeTables(db);
     if (isCovered) return;
     // These and the cases of files send dynamic overwrites of their own.
     if (!server.hasCloudProtocol) fusedShapes(db, { plainOnly: name === 'hive23' });

@@ -1,3 +1,5 @@
+import { truncateSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { IN_WINDOW, OLD, PARQUET, SOURCE, USING, useFixture } from '../safety/fixture';
 import { backfillCommand, folderWith } from '../support/command';
 import { FUSED, fusedShapes, groupsOf } from './shapes';
@@ -85,4 +87,18 @@ test('hours are fused too', async () => {
 
   expect(groupsOf(record)).toEqual([4]);
   expect(await db.content('hourly', 'hr')).toEqual(['00:0', '01:0', '02:0', '03:0', '03:3']);
+});
+
+test('a heavy day stays alone, and the light ones around it are fused', async () => {
+  await db.create('uneven', USING);
+  await db.create('evened', USING);
+  await db.execute('INSERT INTO uneven SELECT 1, CAST(20240101 + id AS STRING) FROM range(0, 20, 1, 1)');
+  // A plan reads only the sizes of files, so one that is all holes will do.
+  const heavy = join(await db.folderOf('uneven'), 'dt=20240108', 'heavy.parquet');
+  writeFileSync(heavy, '');
+  truncateSync(heavy, 2 ** 31);
+
+  const { groups } = await db.plan(into('evened').replace('src', 'uneven'), { from: '20240101', to: '20240120' });
+
+  expect(groups.map(({ from, to }) => `${from}..${to}`)).toEqual(['2024-01-01..2024-01-07', '2024-01-09..2024-01-20']);
 });

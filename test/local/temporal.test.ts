@@ -11,7 +11,7 @@ import { fakeProgram, leaveState, occupyPort, otherCommand, until, useFreshHome 
 
 const home = useFreshHome();
 const ENSURE = `load('./local/servers').ensureTemporal().then((server) => console.log(server.address))`;
-const VERSION = `[ "$1" = --version ] && { echo "temporal version 1.10.0"; exit; }`;
+const VERSION = `[ "$1" = --version ] && { echo "temporal version 1.10.0 (Server 1.33.0)"; exit; }`;
 
 const status = async () => (await localStatus()).find(({ name }) => name === 'temporal')!;
 
@@ -84,7 +84,7 @@ test('a port that is taken just before the server binds it is given up for anoth
   const rival = await occupyPort();
   rival.server.close();
   const proceed = join(home(), 'proceed');
-  putOnPath(`while [ "$1" = server ] && [ ! -e "${proceed}" ]; do sleep 0.05; done
+  putOnPath(`while [ "$3" = --disable-config-file ] && [ ! -e "${proceed}" ]; do sleep 0.05; done
     PATH="${process.env.PATH}" exec "${await temporalBinary()}" "$@"`);
 
   const starting = ensureTemporal();

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import type { StepPlan } from '../../model/plan';
 import { groupKey, keysOfActivity, nameWindow, windowKey } from '../../model/record/progress';
-import { candidateOf } from '../../planning/fusing/choose';
+import { candidateOf } from '../../planning/fusing/candidate';
 import { groupSize } from '../../planning/fusing/size';
 import { Groups, plannedGroups } from '../../planning/graph/groups';
 import { review, type Scene, spark, table } from './safety-support';

@@ -3,7 +3,7 @@ import { createJob } from '../../model/input/job';
 import { describeFinding } from '../../model/plan';
 import type { TableFacts } from '../../model/tables';
 import { evidenceOf, type KnownTable } from '../../planning/footprints/evidence';
-import { explainFootprint } from '../../planning/footprints/explain';
+import { explainFootprint } from '../../planning/footprints/in-words';
 import { parsePartitionName } from '../../planning/partitions/partition-names';
 import { commandsFor } from '../../planning/safety/commands';
 import { decide } from '../../planning/safety/decide';

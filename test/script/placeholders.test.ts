@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { renderText, textUsesDates } from '../../script/text';
+import { renderText, textUsesDates } from '../../script/outside-sql';
 import { chooseWindow } from '../../script/window-choice';
 import { compile, MARCH, refusalOf, render } from './script-support';
 

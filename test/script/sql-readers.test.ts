@@ -1,6 +1,6 @@
+import { effectOf } from '../../script/sql/effect';
 import { insertsOf } from '../../script/sql/insert';
 import { readsOf } from '../../script/sql/reads';
-import { effectOf } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 
 const insert = (sql: string) => insertsOf(new Tokens(sql))![0]!;

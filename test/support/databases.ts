@@ -3,7 +3,7 @@ import { tmpdir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { createConnection } from 'mysql2/promise';
 import { Client } from 'pg';
-import type { DatabaseConfig } from '../../exports/job';
+import type { DatabaseConfig } from '../../exports/export-job';
 import { freePort } from '../../local/ports';
 import { endProcess, identify } from '../../local/processes';
 import { mavenJars } from './servers/maven';

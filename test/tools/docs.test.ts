@@ -1,9 +1,10 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { createProgram } from '../../cli/command-line';
 import { runOptionsOf } from '../../cli/inputs';
-import { createProgram } from '../../cli/program';
 import { ROOT } from '../support/command';
+import { commandLines, commandsIn, wordsOf } from '../support/manual';
 
 const pages = [
   'README.md',
@@ -13,10 +14,6 @@ const pages = [
     .map((name) => `docs/${name}`),
 ];
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
-const blocks = (page: string) =>
-  [...read(page).matchAll(/^```\w*\n(.*?)^```/gms)].map(([, code]) =>
-    code!.replaceAll('\\\n', ' ').replace(/\{\{.*?\}\}/g, '20240101'),
-  );
 
 function leaves(command) {
   return command.commands.length > 0 ? command.commands.flatMap(leaves) : [command];
@@ -28,9 +25,8 @@ function helpOf(command): string {
   return text;
 }
 
-const examples = [...pages.flatMap(blocks), ...leaves(createProgram('', async () => undefined)).map(helpOf)].flatMap(
-  (text) => [...text.matchAll(/^[\s$]*(?:npx )?backfill (.*?)(?:\s+[#>|].*)?$/gm)].map(([, line]) => line!),
-);
+const helps = leaves(createProgram('', async () => undefined)).map(helpOf);
+const examples = [...pages.flatMap(commandsIn), ...helps.flatMap(commandLines)];
 
 test('the flag reference is what the command line defines', () => {
   expect(read('docs/commands.md')).toBe(
@@ -39,14 +35,11 @@ test('the flag reference is what the command line defines', () => {
 });
 
 test.each([...new Set(examples)])('the example "backfill %s" is accepted', async (line) => {
-  const words = [...line.matchAll(/"([^"]*)"|'([^']*)'|\S+/g)].map(
-    ([word, double, single]) => double ?? single ?? word,
-  );
   const dispatched = jest.fn(
     async (name, _args, flags) => void runOptionsOf({ ...flags, diff: name === 'diff' || undefined }),
   );
 
-  await createProgram('', dispatched).parseAsync(words, { from: 'user' });
+  await createProgram('', dispatched).parseAsync(wordsOf(line), { from: 'user' });
 
   expect(dispatched).toHaveBeenCalledTimes(1);
 });

@@ -2,7 +2,7 @@ import type { Setting } from '../../model/dialect';
 import { BackfillError } from '../../model/errors';
 import type { TableFacts } from '../../model/tables';
 import { isOfLines } from '../../planning/compaction/policy';
-import { type CommitterChooser, preambleOf } from './choose';
+import { type CommitterChooser, preambleOf } from './chooser';
 import { committerSettings } from './committer';
 
 /** The settings under which a swap replaces a table's partitions. It throws where there are none. */

@@ -2,10 +2,10 @@ import { asStrings } from '../../model/input/job';
 import type { RunPlan } from '../../model/plan';
 import type { TableFacts } from '../../model/tables';
 import { firstFill } from '../../planning/footprints/outline';
-import { notFused } from '../../planning/fusing/choose';
+import { notFused } from '../../planning/fusing/candidate';
 import type { Review } from '../../planning/safety/review';
 import type { Insert } from '../../script/sql/insert';
-import { type CommitterChooser, type PlannedWrite, preambleOf } from './choose';
+import { type CommitterChooser, type PlannedWrite, preambleOf } from './chooser';
 import { committerSettings, type Destination, inAnyFormat, picksCommitter } from './committer';
 
 /** Gives each step of a plan a committer under which its writes are right, or a refusal. */

@@ -1,5 +1,5 @@
 import type { PartitionFiles, TableFacts } from '../../model/tables';
-import type { SkippedPartition } from '../../planning/compaction/results';
+import type { SkippedPartition } from '../../planning/compaction/batch-result';
 import { CUSTOM_LOCATION } from '../engines/formats/locations';
 import { openFace, sourceOf } from './face';
 import { readFingerprints, withRowsBeyondCopy } from './fingerprints';

@@ -1,7 +1,7 @@
 import type { Partition, TableFacts, TableFormat } from '../../model/tables';
+import type { BatchResult } from '../../planning/compaction/batch-result';
 import type { Batch } from '../../planning/compaction/batches';
 import { planTable } from '../../planning/compaction/policy';
-import type { BatchResult } from '../../planning/compaction/results';
 import { plainPredicate } from '../../planning/partitions/levels';
 import { parsePartitionName } from '../../planning/partitions/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';

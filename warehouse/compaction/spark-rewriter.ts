@@ -1,4 +1,5 @@
 import { CONVERT_INSERTS, type Dialect, lacks } from '../../model/dialect';
+import { isAtLeast } from '../../model/release';
 import type { Partition } from '../../model/tables';
 import { quoteName, quoteString, quoteTable } from '../../script/sql/quote';
 import { hasOwnFormat } from '../engines/formats/metastore';
@@ -6,7 +7,6 @@ import { folderPattern } from '../engines/formats/spark-files';
 import { setAll } from '../engines/queries';
 import { describePartition } from '../engines/spark/describe';
 import { withFileView } from '../engines/spark/file-view';
-import { isAtLeast } from '../engines/versions';
 import { columnList } from './raw-table';
 import { type Rewriter, textCodecSettings } from './rewriter';
 import { sparkRowHash } from './spark-row-hash';

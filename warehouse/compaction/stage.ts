@@ -1,7 +1,7 @@
 import type { TableFacts } from '../../model/tables';
+import type { SkippedPartition } from '../../planning/compaction/batch-result';
 import type { Batch } from '../../planning/compaction/batches';
 import { compactsItself, contentObstacle, isOfLines, planTable } from '../../planning/compaction/policy';
-import type { SkippedPartition } from '../../planning/compaction/results';
 import { partitionFilter } from '../../planning/partitions/partition-filter';
 import { parsePartitionName } from '../../planning/partitions/partition-names';
 import { quoteName, quoteTable } from '../../script/sql/quote';

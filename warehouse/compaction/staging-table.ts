@@ -1,8 +1,8 @@
 import { deflateSync, inflateSync } from 'node:zlib';
 import { BackfillError } from '../../model/errors';
 import type { Partition, TableFacts } from '../../model/tables';
+import type { CompactedPartition, SkippedPartition } from '../../planning/compaction/batch-result';
 import { contentObstacle, isOfLines } from '../../planning/compaction/policy';
-import type { CompactedPartition, SkippedPartition } from '../../planning/compaction/results';
 import { quoteName, quoteTable } from '../../script/sql/quote';
 import type { KeptNotes } from '../keeping/notes';
 import { digest, propertyList, sidePrefix } from '../side-tables';

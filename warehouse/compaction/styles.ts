@@ -1,5 +1,5 @@
 import type { TableFacts } from '../../model/tables';
-import type { SkippedPartition } from '../../planning/compaction/results';
+import type { SkippedPartition } from '../../planning/compaction/batch-result';
 import { isRefusal } from '../engines/queries';
 import type { FileStyle } from './rewriter';
 import type { StagedPartition } from './staging-table';

@@ -1,7 +1,7 @@
 import { BackfillError } from '../../model/errors';
 import type { TableFacts } from '../../model/tables';
+import type { SkippedPartition } from '../../planning/compaction/batch-result';
 import { isOfLines, overwriteObstacle, tableObstacle } from '../../planning/compaction/policy';
-import type { SkippedPartition } from '../../planning/compaction/results';
 import { partitionFilter, partitionKey, partitionKeySql } from '../../planning/partitions/partition-filter';
 import { quoteName } from '../../script/sql/quote';
 import { emptyPartitions } from '../emptying';

@@ -1,4 +1,4 @@
-import type { BatchResult, SkippedPartition } from '../../planning/compaction/results';
+import type { BatchResult, SkippedPartition } from '../../planning/compaction/batch-result';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
 import { assess } from './assess';

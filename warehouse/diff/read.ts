@@ -3,7 +3,7 @@ import type { Cell } from '../../model/record/types';
 import type { Landing } from '../../planning/aside/landing';
 import { levelsIn } from '../../planning/partitions/levels';
 import { formatPartitionName } from '../../planning/partitions/partition-names';
-import { comparedColumns, isNumeric } from './query';
+import { comparedColumns, isNumeric } from './comparison';
 
 /** Reads the result of `diffSql`. */
 export function readDiff(landing: Landing, rows: Cell[][]): Found {

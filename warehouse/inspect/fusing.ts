@@ -4,7 +4,7 @@ import { DEFAULTS } from '../../model/input/defaults';
 import type { RunPlan } from '../../model/plan';
 import { keyOf } from '../../planning/footprints/evidence';
 import type { Statement } from '../../planning/footprints/outline';
-import { type Candidate, candidateOf, notFused } from '../../planning/fusing/choose';
+import { type Candidate, candidateOf, notFused } from '../../planning/fusing/candidate';
 import { findHeavyDays, groupSize, MOST_DAYS } from '../../planning/fusing/size';
 import { blaming, refuse, Unfusable } from '../../planning/fusing/unfusable';
 import { settingsFor } from '../../planning/safety/commands';

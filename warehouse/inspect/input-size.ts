@@ -1,6 +1,6 @@
 import type { Footprint } from '../../planning/footprints/footprint';
 import type { Statement } from '../../planning/footprints/outline';
-import { effectOf, insertsIn } from '../../script/sql/statement';
+import { effectOf, insertsIn } from '../../script/sql/effect';
 import { Tokens } from '../../script/sql/tokens';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';

@@ -4,7 +4,7 @@ import { writes } from '../../planning/footprints/access';
 import type { Evidence } from '../../planning/footprints/evidence';
 import { firstFill, type Statement } from '../../planning/footprints/outline';
 import type { Review } from '../../planning/safety/review';
-import { definedBy, tablesChangedBy } from '../../script/sql/statement';
+import { definedBy, tablesChangedBy } from '../../script/sql/effect';
 import { lastPart } from '../../script/sql/tokens';
 import { withoutMarks } from '../../script/stencil';
 import { lineNamedIn } from '../thrift/error-text';

@@ -1,8 +1,8 @@
 // Keeps what a window is about to change, by the copy that a compaction makes, and notes what the window left.
 import { LABEL, type Label } from '../../model/aside';
 import { isVersioned, type Partition, type TableFacts } from '../../model/tables';
+import type { SkippedPartition } from '../../planning/compaction/batch-result';
 import { targetFileCount } from '../../planning/compaction/policy';
-import type { SkippedPartition } from '../../planning/compaction/results';
 import { quoteTable } from '../../script/sql/quote';
 import { rawTableName } from '../compaction/raw-table';
 import { copyPartitions } from '../compaction/stage';
@@ -18,7 +18,7 @@ import {
 import type { Workbench } from '../compaction/workbench';
 import { StatementError } from '../session';
 import { hexOf, sideName } from '../side-tables';
-import { currentVersion } from '../versions';
+import { currentVersion } from '../table-history';
 import { NO_ROWS, type Scope, scopeTester } from './notes';
 import { byPlainLevels, listUnits, readStates } from './states';
 

@@ -1,7 +1,7 @@
 import { type FailureKind, StatementError } from '../session';
 import { errorClassOf, guardText, lineNamedIn, usefulLine } from './error-text';
 import type { Status } from './messages';
-import type { Redact } from './secrets';
+import type { Redact } from './redact';
 
 const anyOf = (...patterns: string[]): RegExp => new RegExp(patterns.join('|'), 'i');
 

@@ -6,7 +6,7 @@ import { findServers } from './discovery';
 import { type Endpoint, endpointOf } from './endpoint';
 import { formatAddress, type JdbcUrl, parseJdbcUrl } from './jdbc-url';
 import { probeTransport, touch } from './probes';
-import { redactorFor } from './secrets';
+import { redactorFor } from './redact';
 import { DIAL_MS } from './socket';
 import { ThriftWarehouse } from './thrift-warehouse';
 

@@ -1,5 +1,5 @@
 import { printable } from '../../model/text';
-import type { Redact } from './secrets';
+import type { Redact } from './redact';
 
 const MAX_LENGTH = 1000;
 /** A stack trace can be megabytes long, but no useful line is. */

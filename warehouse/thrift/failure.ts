@@ -3,8 +3,8 @@ import { LinkError } from './channel';
 import { classify } from './classify';
 import type { ConnectionPool } from './connection-pool';
 import { formatAddress } from './jdbc-url';
+import type { Redact } from './redact';
 import { Refusal } from './rpc';
-import type { Redact } from './secrets';
 
 /** What a session and its statements share. */
 export interface SessionContext {

@@ -1,8 +1,8 @@
 import { BackfillError } from '../../model/errors';
 import { LinkError } from './channel';
 import { classify } from './classify';
+import type { Redact } from './redact';
 import type { Refusal } from './rpc';
-import type { Redact } from './secrets';
 
 const PROXY = /Failed to validate proxy privilege|not allowed to (?:impersonate|substitute)|Proxy user substitution/i;
 const SETTING = /Cannot modify|hive configuration|Invalid value|FAILED in validation|Database \S+ does not exist/i;

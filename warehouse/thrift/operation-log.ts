@@ -1,8 +1,8 @@
 import { printable } from '../../model/text';
 import type { ConnectionPool } from './connection-pool';
+import { decodeRows } from './decode-rows';
 import { FETCH_NEXT, type WireOperation } from './messages';
-import { decodeRows } from './rows';
-import type { Redact } from './secrets';
+import type { Redact } from './redact';
 
 const FETCH_LOG = 1;
 const MAX_LINES = 1000;

@@ -5,11 +5,11 @@ import { type Operation, type OperationHandle, type Progress, type ResultSet, St
 import { LinkError } from './channel';
 import { classify } from './classify';
 import { unlessAborted } from './deadline';
+import { decodeColumn, decodeRows } from './decode-rows';
 import { lost, type SessionContext, toStatementError } from './failure';
 import { FETCH_NEXT, identifierToText, type OperationStatus, type WireOperation } from './messages';
 import { OperationLog } from './operation-log';
 import type { RowLimit } from './row-limit';
-import { decodeColumn, decodeRows } from './rows';
 
 const STATE = { running: 1, finished: 2, cancelled: 3, closed: 4, error: 5, unknown: 6, timedOut: 8 } as const;
 const WAITING_FOR_LOCK = 'waiting for a lock: see SHOW LOCKS';

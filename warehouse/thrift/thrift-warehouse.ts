@@ -20,9 +20,9 @@ import { LoginGuard } from './login-guard';
 import { identifierToText } from './messages';
 import { explainRefusedSession, sentence } from './open-failure';
 import { openSession, sessionConfiguration } from './open-session';
+import { redactorFor } from './redact';
 import type { ServerTraits } from './row-limit';
 import { Refusal } from './rpc';
-import { redactorFor } from './secrets';
 import { DIAL_MS } from './socket';
 import { ThriftSession } from './thrift-session';
 

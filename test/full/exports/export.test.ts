@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { inspect } from 'node:util';
 import { checkExportTarget, exportWindow } from '../../../exports/export';
-import type { ExportHooks, ExportJob } from '../../../exports/job';
+import type { ExportHooks, ExportJob } from '../../../exports/export-job';
 import { freePort } from '../../../local/ports';
 import { quoteString } from '../../../script/sql/quote';
 import { createWarehouse } from '../../../warehouse/connect';

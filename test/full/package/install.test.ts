@@ -39,6 +39,12 @@ async function backfillOneDay(folder: string, day: string): Promise<unknown[][]>
   return harness.rows(`SELECT users FROM daily_signups WHERE ds = '${day}'`);
 }
 
+async function shellJobOn(folder: string, day: string): Promise<unknown[][]> {
+  const script = 'node_modules/temporal-sql-backfill/examples/shell/dws_trips.sh';
+  await run(folder, 'node_modules/.bin/backfill', 'run', script, '--from', day, '--to', day, '--', 'daily');
+  return harness.rows(`SELECT trips, trips_day_before FROM trips_daily WHERE dt = '${day}'`);
+}
+
 beforeAll(async () => {
   const filter = (path: string) => !/^(node_modules|dist|\.git)$/.test(relative(ROOT, path));
   cpSync(ROOT, source, { recursive: true, filter });
@@ -46,7 +52,7 @@ beforeAll(async () => {
   await run(source, 'git', 'add', '--all');
   const author = ['-c', 'user.name=Test', '-c', 'user.email=test@example.com', '-c', 'commit.gpgsign=false'];
   await run(source, 'git', ...author, 'commit', '--quiet', '--message', 'Copy');
-  for (const example of ['airflow', 'plugin'])
+  for (const example of ['airflow', 'plugin', 'shell'])
     await harness.api().sql({ script: join(ROOT, 'examples', example, 'setup.sql') });
 });
 
@@ -73,6 +79,7 @@ describe('installed from npm pack, beside a newer Temporal SDK', () => {
   test('the command runs a backfill, with the workflow bundle that was shipped', async () => {
     expect(existsSync(join(folder, 'node_modules/temporal-sql-backfill/dist/workflow-bundle.js'))).toBe(true);
     expect(await backfillOneDay(folder, '2024-01-01')).toEqual([[4]]);
+    expect(await shellJobOn(folder, '2024-02-28')).toEqual([[2, 1]]);
   });
 
   test("the shipped types accept the docs' examples, and reject mistakes", async () => {
@@ -126,4 +133,5 @@ test('installed from a git URL, it builds itself and runs a backfill', async () 
   const folder = await install('cloned', `git+file://${source}`);
 
   expect(await backfillOneDay(folder, '2024-01-02')).toEqual([[3]]);
+  expect(await shellJobOn(folder, '2024-03-01')).toEqual([[3, 1]]);
 });

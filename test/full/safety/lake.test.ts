@@ -1,5 +1,5 @@
 import { createWarehouse } from '../../../warehouse/connect';
-import { currentVersion, hasCommitted, markCommits } from '../../../warehouse/versions';
+import { currentVersion, hasCommitted, markCommits } from '../../../warehouse/table-history';
 import { withSession } from '../../../warehouse/with-session';
 import { asideContract } from '../../aside/contract';
 import { filesByPartition, IN_WINDOW, OLD, SOURCE, useFixture } from '../../safety/fixture';

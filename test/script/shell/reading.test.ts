@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { BackfillError } from '../../../model/errors';
 import type { BackfillInput } from '../../../model/input/schema';
 import { compileJob, type Program } from '../../../script/program';
-import { isShellScript } from '../../../script/shell/detect';
+import { isShellScript } from '../../../script/shell/is-shell';
 import { freezeJob } from '../../../sources/freeze';
 import { resolveSources } from '../../../sources/resolve';
 import { folderWith } from '../../support/command';

@@ -17,6 +17,8 @@ export interface EngineServer {
   remote?: boolean;
   /** Left to itself it gets a dynamic overwrite wrong, or refuses it. */
   hasCloudProtocol?: boolean;
+  /** It has Iceberg and Delta. */
+  hasLake?: boolean;
 }
 
 const CLOUD = 'org.apache.spark.internal.io.cloud';
@@ -51,7 +53,7 @@ const onS3 = (conf: Record<string, string>): EngineServer => ({
 export const ENGINES = {
   spark24: spark('2.4'),
   spark31: spark('3.1'),
-  spark33: spark('3.3'),
+  spark33: { ...spark('3.3'), hasLake: true, start: () => startSpark({ version: '3.3', lake: true }) },
   spark35: { ...spark('3.5'), start: sharedSpark35 },
   spark41: { ...spark('4.1'), start: async () => ({ url: sparkUrl() }) },
   cloud: {

@@ -1,12 +1,12 @@
+import { condaProgram } from '../../../local/conda';
 import { javaBinary } from '../../../local/java-binary';
-import { condaProgram } from './conda';
 
 /** Tests run small statements on busy cores, where the optimising compiler costs more than it gives back. */
 export const QUICK_JVM = ['-XX:TieredStopAtLevel=1', '-XX:ReservedCodeCacheSize=256m'];
 
 /** For Spark before 3.3 and Hive before 4. */
 export function java8(): Promise<string> {
-  return condaProgram('openjdk=8', 'bin/java');
+  return condaProgram({ spec: 'openjdk=8', program: 'bin/java' });
 }
 
 /** The start of a command line for a small server that keeps its temporary files in `dir`. */

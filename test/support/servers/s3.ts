@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { condaProgram } from '../../../local/conda';
 import { freePort, LOOPBACK } from '../../../local/ports';
-import { condaProgram } from './conda';
 import { pomJars } from './maven';
 import type { SparkOptions } from './spark';
 import { serverFolder, startServer, type TestServer } from './test-server';
@@ -10,7 +10,7 @@ import { serverFolder, startServer, type TestServer } from './test-server';
 /** MinIO with one bucket, and what makes a Spark 3.5 keep its tables there. */
 export async function startS3(): Promise<TestServer & Required<Pick<SparkOptions, 'jars' | 'conf'>>> {
   const [minio, jars] = await Promise.all([
-    condaProgram('minio-server', 'bin/minio'),
+    condaProgram({ spec: 'minio-server', program: 'bin/minio' }),
     pomJars(readFileSync(join(__dirname, 's3', 'pom.xml'), 'utf8')),
   ]);
   const dir = serverFolder('s3');

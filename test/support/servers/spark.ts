@@ -22,12 +22,15 @@ const OLD_JVM = [
   '-XX:+IgnoreUnrecognizedVMOptions',
   `-Dlog4j.configuration=file:${join(__dirname, 'log4j.properties')}`,
 ];
-const LAKE_JARS = ['org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0', 'io.delta:delta-spark_4.1_2.13:4.4.1'];
+const LAKE_JARS: Record<string, string[]> = {
+  '4.1': ['org.apache.iceberg:iceberg-spark-runtime-4.1_2.13:1.12.0', 'io.delta:delta-spark_4.1_2.13:4.4.1'],
+  '3.3': ['org.apache.iceberg:iceberg-spark-runtime-3.3_2.12:1.6.1', 'io.delta:delta-core_2.12:2.3.0'],
+};
 
 export interface SparkOptions {
   /** Default 4.1. */
   version?: keyof typeof RELEASES;
-  /** Adds an Iceberg catalog named `lake`, and Delta on `spark_catalog`. Spark 4.1 only. */
+  /** Adds an Iceberg catalog named `lake`, and Delta on `spark_catalog`. Spark 4.1 and 3.3 only. */
   lake?: boolean;
   /** Cuts the fixed cost of tiny statements. Not before Spark 3.3. */
   quick?: boolean;
@@ -43,7 +46,7 @@ export interface SparkOptions {
 /** A Spark Thrift Server. Its tables are under `dir`/spark-warehouse, and Iceberg's under `dir`/lake. */
 export async function startSpark(options: SparkOptions = {}): Promise<TestServer & { url: string }> {
   const { version = '4.1', lake = false, slots = 8 } = options;
-  if (lake && version !== '4.1') throw new Error('The Iceberg and Delta jars are those for Spark 4.1.');
+  if (lake && !LAKE_JARS[version]) throw new Error(`There are no Iceberg and Delta jars for Spark ${version}.`);
   assertStaysOnLoopback(options.hiveconf ?? {});
   // Spark 2.4's package does not build with the newest of its build tools.
   if (version === '2.4')
@@ -52,7 +55,7 @@ export async function startSpark(options: SparkOptions = {}): Promise<TestServer
   const [java, sparkHome, lakeJars] = await Promise.all([
     isOld ? java8() : javaBinary(),
     installSpark(RELEASES[version], { onProgress: (line) => process.stderr.write(`${line}\n`) }),
-    lake ? mavenJars(LAKE_JARS) : [],
+    lake ? mavenJars(LAKE_JARS[version]!) : [],
   ]);
   const dir = serverFolder('spark');
   const port = options.port ?? (await freePort());

@@ -1,9 +1,9 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { launch, logFileIn, type ServerCommand, waitUntilReady } from '../../../local/launch';
 import { endProcess, type ProcessIdentity } from '../../../local/processes';
 import { writeState } from '../../../local/server-state';
+import { launch, logFileIn, type ServerCommand, waitUntilReady } from '../../../local/spawn-server';
 
 export interface TestServer {
   readonly pid: number;
@@ -22,7 +22,7 @@ interface Recipe {
   dir: string;
   port: number;
   readyLine: RegExp;
-  command(): ServerCommand;
+  command(): ServerCommand | Promise<ServerCommand>;
 }
 
 /** Inside the jest run's folder if there is one, where the teardown finds any server that a test left running. */
@@ -35,7 +35,7 @@ export function serverFolder(name: string): string {
 export async function startServer({ dir, port, readyLine, command }: Recipe): Promise<TestServer> {
   const start = async (): Promise<ProcessIdentity> => {
     // Not detached, so that Ctrl-C on jest ends it too.
-    const started = await launch(command(), dir, { detached: false });
+    const started = await launch(await command(), dir, { detached: false });
     writeState(dir, { ...started, port, ready: false });
     try {
       await waitUntilReady(started, dir, port, readyLine);

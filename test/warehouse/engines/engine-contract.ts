@@ -2,11 +2,11 @@ import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSyn
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { raiseExpression } from '../../../model/dialect';
+import { isAtLeast } from '../../../model/release';
 import { formatPartitionName } from '../../../planning/partitions/partition-names';
 import { quoteString } from '../../../script/sql/quote';
 import { readFileThroughSession } from '../../../warehouse/engines/read-file';
 import { probeLacks } from '../../../warehouse/engines/spark/features';
-import { isAtLeast } from '../../../warehouse/engines/versions';
 import { dataFiles, ODD_VALUES, onDisk, type ScratchDatabase } from './scratch-database';
 
 /** What every engine must do, whatever its SQL. */

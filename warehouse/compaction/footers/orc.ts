@@ -1,6 +1,6 @@
 // The numbers are those of orc_proto.proto.
 import { inflateRawSync } from 'node:zlib';
-import { isAtLeast } from '../../engines/versions';
+import { isAtLeast } from '../../../model/release';
 import { byteSql, Cursor, type Footer, SPARK_VERSION } from './footer';
 
 const POSTSCRIPT = { footerLength: 1, codec: 2, magic: 8000 };

@@ -1,5 +1,5 @@
 // The numbers are those of parquet.thrift.
-import { isAtLeast } from '../../engines/versions';
+import { isAtLeast } from '../../../model/release';
 import { Struct } from './compact-protocol';
 import { byteSql, Cursor, type Footer, type ParquetTimestamps, SPARK_VERSION } from './footer';
 

@@ -1,7 +1,7 @@
 import type { Partition, TableFacts } from '../../../model/tables';
 import { type Session, StatementError } from '../../session';
 import { textRows } from '../queries';
-import type { Figures, FormatAdapter } from './format';
+import type { Figures, FormatAdapter } from './adapter';
 
 import { defaultFolder, dfsPattern, pathOf } from './locations';
 

@@ -4,7 +4,7 @@ import { formatPartitionName } from '../../../planning/partitions/partition-name
 import { quoteName, quoteTable } from '../../../script/sql/quote';
 import type { ResultSet } from '../../session';
 import { unlessRefused } from '../queries';
-import type { FormatAdapter } from './format';
+import type { FormatAdapter } from './adapter';
 
 /**
  * Delta's log decides which files are live; its folders also hold dead ones, so they are never listed. `DESCRIBE

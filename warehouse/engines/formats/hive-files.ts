@@ -1,12 +1,12 @@
 import type { Dialect } from '../../../model/dialect';
+import { isAtLeast } from '../../../model/release';
 import type { Partition, TableFacts } from '../../../model/tables';
 import { partitionFilter } from '../../../planning/partitions/partition-filter';
 import { WHOLE_TABLE } from '../../../planning/partitions/partition-names';
 import { quoteName, quoteString, quoteTable } from '../../../script/sql/quote';
 import { type Session, StatementError } from '../../session';
 import { textRows, unlessRefused } from '../queries';
-import { isAtLeast } from '../versions';
-import { type Figures, type FormatAdapter, NO_FILES } from './format';
+import { type Figures, type FormatAdapter, NO_FILES } from './adapter';
 import { CUSTOM_LOCATION, defaultFolder, dfsPattern, NESTED_FILES, pathOf, UNLISTED } from './locations';
 import { hasOwnFormat, MIXED_FORMAT, partitionSpec, registeredPartitions } from './metastore';
 

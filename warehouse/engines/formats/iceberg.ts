@@ -3,7 +3,7 @@ import type { Partition, TableFacts } from '../../../model/tables';
 import { formatPartitionName } from '../../../planning/partitions/partition-names';
 import { quoteTable } from '../../../script/sql/quote';
 import type { Session } from '../../session';
-import type { Figures, FormatAdapter } from './format';
+import type { Figures, FormatAdapter } from './adapter';
 
 type Field = TableFacts['partitionColumns'][number];
 

@@ -7,7 +7,7 @@ import type { Session } from '../../session';
 import { setAll, textRows, unlessRefused } from '../queries';
 import { describePartition } from '../spark/describe';
 import { isMissingPath, withFileView } from '../spark/file-view';
-import { type Figures, type FormatAdapter, NO_FILES } from './format';
+import { type Figures, type FormatAdapter, NO_FILES } from './adapter';
 import {
   CUSTOM_LOCATION,
   defaultFolder,

@@ -1,6 +1,6 @@
 import type { Column, TableFacts } from '../../../model/tables';
+import { effectOf } from '../../../script/sql/effect';
 import { quoteTable } from '../../../script/sql/quote';
-import { effectOf } from '../../../script/sql/statement';
 import { Tokens } from '../../../script/sql/tokens';
 import type { Session } from '../../session';
 import { metastoreFormat } from '../formats/metastore';

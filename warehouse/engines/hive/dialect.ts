@@ -1,7 +1,6 @@
 import { type Dialect, type Setting, shapingSettings } from '../../../model/dialect';
+import { isAtLeast } from '../../../model/release';
 import { type Session, StatementError } from '../../session';
-
-import { isAtLeast } from '../versions';
 
 const SUBSTITUTION = 'hive.variable.substitute';
 /** Hive allows 100 for each task and 1,000 in all. A year of hours is 8,784. */

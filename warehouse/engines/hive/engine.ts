@@ -2,7 +2,7 @@ import type { Dialect } from '../../../model/dialect';
 import type { Session } from '../../session';
 import type { Engine, Explanation } from '../engine';
 import { acidTables } from '../formats/acid';
-import { engineOf } from '../formats/format';
+import { engineOf } from '../formats/adapter';
 import { hiveFileTables } from '../formats/hive-files';
 import { isRefusal, textRows } from '../queries';
 import { describeTable } from './describe';

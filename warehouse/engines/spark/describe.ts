@@ -1,3 +1,4 @@
+import { isAtLeast } from '../../../model/release';
 import type { Column, Partition, TableFacts, TableFormat } from '../../../model/tables';
 import { FILE_SOURCES } from '../../../model/tables';
 import { quoteTable } from '../../../script/sql/quote';
@@ -6,7 +7,6 @@ import type { Session } from '../../session';
 import { metastoreFormat, partitionSpec } from '../formats/metastore';
 import { textRows, unlessMissing } from '../queries';
 import { splitSections, toColumn } from '../sections';
-import { isAtLeast } from '../versions';
 
 export async function describeTable(session: Session, name: string, version: string): Promise<TableFacts | null> {
   const rows = await unlessMissing(textRows(session, `DESCRIBE TABLE EXTENDED ${quoteTable(name)}`));

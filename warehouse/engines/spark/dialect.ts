@@ -6,9 +6,9 @@ import {
   PARTITION_LIMIT,
   UNTYPED_PARTITION_VALUES,
 } from '../../../model/dialect';
+import { isAtLeast } from '../../../model/release';
 import type { Session } from '../../session';
 import { textRows, unlessRefused } from '../queries';
-import { isAtLeast } from '../versions';
 import { lackedByRelease } from './features';
 
 const SUBSTITUTION = 'spark.sql.variable.substitute';

@@ -1,7 +1,7 @@
 import type { Dialect } from '../../../model/dialect';
 import type { Engine } from '../engine';
+import { engineOf } from '../formats/adapter';
 import { deltaTables } from '../formats/delta';
-import { engineOf } from '../formats/format';
 import { icebergTables } from '../formats/iceberg';
 import { sparkFileTables } from '../formats/spark-files';
 import { describeTable } from './describe';

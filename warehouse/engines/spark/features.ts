@@ -1,7 +1,7 @@
 import type { Feature } from '../../../model/dialect';
+import { isAtLeast } from '../../../model/release';
 import type { Session } from '../../session';
 import { unlessRefused } from '../queries';
-import { isAtLeast } from '../versions';
 
 /** The Apache release that brought each feature, and statements that only a server with it accepts. */
 const FEATURES: Record<Feature, { since: string; probe: string[] }> = {

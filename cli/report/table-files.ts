@@ -1,7 +1,7 @@
 import type { RunRecord, TableRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { describeCompaction, describeSize, partitionRows } from '../view/files';
-import { formatBytes, plural, shellQuote } from '../view/text';
+import { formatBytes, plural, shellQuote } from '../view/typesetting';
 import { heatMaps } from './heat-map';
 import { type Content, dataTable, html, type Markup, percent, section } from './html';
 import { partitionCalendar } from './partition-days';

@@ -1,6 +1,6 @@
 import { parseAddress } from './address';
 import type { Database } from './database';
-import type { DatabaseConfig } from './job';
+import type { DatabaseConfig } from './export-job';
 import { connectMySql } from './mysql';
 import { connectPostgres } from './postgres';
 

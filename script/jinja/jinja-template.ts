@@ -12,12 +12,12 @@ import { describeUnbound, isDateUse, type Unbound } from '../unbound';
 import { type WindowDate, writeDate } from '../window-date';
 import { VARIABLES } from './airflow-context';
 import { DAY, DateTime, Delta, HOUR } from './date-time';
-import type { Node } from './engine';
 import { type Chunk, Evaluator } from './evaluator';
+import type { Node } from './library';
 import { MarkTable } from './marks-table';
-import { shortName } from './names';
 import { parseTemplate } from './parse';
 import type { Piece } from './tags';
+import { shortName } from './variables';
 
 /** How many outputs are remembered. Beyond that, work is done again. */
 const MOST_KEPT = 5000;

@@ -6,8 +6,8 @@ import { describeFinding, type Finding, needsOf, planOfWindow, type StepPlan } f
 import { nameWindow, windowsOf } from '../model/record/progress';
 import type { RunRecord, StepRecord, WindowRecord } from '../model/record/types';
 import { asSent } from '../planning/aside/staging';
-import { explainFootprint } from '../planning/footprints/explain';
-import { fuseScript } from '../planning/fusing/commands';
+import { explainFootprint } from '../planning/footprints/in-words';
+import { fuseScript } from '../planning/fusing/fused-script';
 import { plannedGroups } from '../planning/graph/groups';
 import { type AttemptValues, type Command, commandsFor, settingsFor } from '../planning/safety/commands';
 import { decide } from '../planning/safety/decide';

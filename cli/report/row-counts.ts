@@ -2,8 +2,8 @@
 import type { RunRecord } from '../../model/record/types';
 import { formatCount } from '../../model/text';
 import { COUNTS_HEADER, countsOf, describeChange } from '../view/diff';
-import { plural } from '../view/text';
-import { groupBy } from '../view/windows';
+import { plural } from '../view/typesetting';
+import { groupBy } from '../view/window-states';
 import { type Content, dataTable, html, type Markup, section } from './html';
 
 const LISTED_AT_ONCE = 31;

@@ -1,7 +1,7 @@
 import { type Dialect, lacks } from '../model/dialect';
 import type { Column } from '../model/tables';
 import { matchColumns } from './columns';
-import { type ExportRun, refusal, type StagedColumn } from './run';
+import { type ExportRun, refusal, type StagedColumn } from './export-run';
 
 /** The user's query, wrapped so that Spark itself spells every value as staging holds it. */
 export interface SparkSource {

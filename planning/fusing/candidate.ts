@@ -9,8 +9,8 @@ import { qualifiedName, type Statement } from '../footprints/outline';
 import { settingAt } from '../footprints/settings';
 import type { Review } from '../safety/review';
 import { canLift, isConverted } from '../safety/spark-writer';
-import { type FusedScript, fuseScript } from './commands';
 import { checkFunctions } from './functions';
+import { type FusedScript, fuseScript } from './fused-script';
 import { FEW_DAYS, MOST_DAYS } from './size';
 import { blaming, refuse } from './unfusable';
 

@@ -1,8 +1,8 @@
 import type { RunRecord } from '../../model/record/types';
 import { describeChanges, hasBegun } from './changes';
 import { drawFrame } from './frame';
-import { inColour, withoutColour } from './marks';
-import { clean } from './text';
+import { inColour, withoutColour } from './symbols';
+import { clean } from './typesetting';
 
 export interface Progress {
   update(record: RunRecord): void;

@@ -1,6 +1,6 @@
 import { type Session, StatementError } from '../warehouse/session';
 import type { Database, TargetColumn, TargetTable } from './database';
-import type { ExportJob } from './job';
+import type { ExportJob } from './export-job';
 
 /** A column that tells a window's rows from those of other windows with the same days. */
 export interface KeyColumn {

@@ -5,7 +5,7 @@ import type { Token } from '../lexer';
 import { excerpt, refusal } from '../refusal';
 import { readSource } from '../source';
 import { splitStatements } from '../split';
-import { finishStatement } from '../statement';
+import { finishStatement } from '../statement-template';
 import { isDate, type Template } from '../template';
 import type { Call } from './reader';
 import type { Reading } from './reading';

@@ -1,9 +1,9 @@
 // Where an attempt begins whose predecessor got some way.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Claim } from '../../model/record/stored';
-import { tablesChangedBy } from '../../script/sql/statement';
+import { tablesChangedBy } from '../../script/sql/effect';
 import { lastPart } from '../../script/sql/tokens';
-import { hasCommitted } from '../../warehouse/versions';
+import { hasCommitted } from '../../warehouse/table-history';
 import { wereClaimedSince } from '../claims';
 import type { Attempt } from './attempt';
 import type { Classified } from './command';

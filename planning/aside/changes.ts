@@ -1,7 +1,7 @@
 // Which writes are a step's results, and what --stage needs of them.
 import type { Layout } from '../../model/plan';
+import { insertsIn } from '../../script/sql/effect';
 import { readsOf } from '../../script/sql/reads';
-import { insertsIn } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { hasMark } from '../../script/stencil';
 import { type Access, isTable, writes } from '../footprints/access';

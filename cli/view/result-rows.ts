@@ -1,5 +1,5 @@
 import type { Cell, QueryResult } from '../../model/record/types';
-import { plural, table } from './text';
+import { plural, table } from './typesetting';
 
 export function formatCell(cell: Cell): string {
   return cell === null ? 'NULL' : String(cell);

@@ -1,5 +1,5 @@
 import type { Syntax, TargetColumn } from './database';
-import type { StagedColumn } from './run';
+import type { StagedColumn } from './export-run';
 
 /** A test of staged rows. One row that meets the condition fails the window. */
 export interface Check {

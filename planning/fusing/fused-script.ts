@@ -5,15 +5,15 @@ import type { DateRange } from '../../model/calendar/types';
 import type { Dialect } from '../../model/dialect';
 import type { Fusion, StatementPlan, StepPlan } from '../../model/plan';
 import type { Program, Rendered } from '../../script/program';
+import { type Definition, effectOf } from '../../script/sql/effect';
 import type { Insert } from '../../script/sql/insert';
 import { quoteTable } from '../../script/sql/quote';
-import { type Definition, effectOf } from '../../script/sql/statement';
 import { Tokens } from '../../script/sql/tokens';
 import { type Fill, hasMark, stencilsOf } from '../../script/stencil';
 import { type AttemptValues, type Command, commandsFor, setSql, unsetSql } from '../safety/commands';
-import { fusedLanding, fuseInsert, type Group } from './insert';
+import type { Relation } from './column-names';
+import { fusedLanding, fuseInsert, type Group } from './fused-insert';
 import { columnList, Lifter } from './lift';
-import type { Relation } from './names';
 import { blaming, refuse } from './unfusable';
 
 /** Settings that no query reads. */

@@ -1,8 +1,17 @@
 import { describeEach } from '../../model/calendar/each';
 import { isHour } from '../../model/calendar/hours';
 import type { RunRecord, WindowRecord } from '../../model/record/types';
-import { MARKS } from '../view/marks';
-import { describeDates, groupBy, STATE_WORDS, stateOf, tally, windowName, windowsByStep } from '../view/windows';
+import { MARKS } from '../view/symbols';
+import {
+  describeDates,
+  groupBy,
+  KINDS,
+  STATE_WORDS,
+  stateOf,
+  tally,
+  windowName,
+  windowsByStep,
+} from '../view/window-states';
 import { type Content, html, legend, type Markup, section } from './html';
 import { stepGraph } from './step-graph';
 
@@ -42,7 +51,7 @@ export function steps(record: RunRecord): Content {
   );
   return section(
     'steps',
-    isPipeline ? 'Steps' : record.type !== 'backfill' ? 'Batches' : 'Windows',
+    isPipeline ? 'Steps' : KINDS[record.type].units,
     html`<div class="card">
       ${isPipeline && stepGraph(record.steps, windows)}
       <div class="steps">${rows}</div>

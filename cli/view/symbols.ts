@@ -1,4 +1,4 @@
-import type { WindowState } from './windows';
+import type { WindowState } from './window-states';
 
 /** Each state has a shape of its own, so colour only ever repeats what the text says. */
 export const MARKS: Record<WindowState, string> = {

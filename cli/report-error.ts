@@ -1,5 +1,5 @@
 import { BackfillError, messageOf } from '../model/errors';
-import { clean } from './view/text';
+import { clean } from './view/typesetting';
 
 export const INTERRUPTED = 130;
 

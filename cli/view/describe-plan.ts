@@ -1,8 +1,8 @@
-import type { Plan } from '../../api/plan';
+import type { Plan } from '../../api/dry-run';
 import { describeRange } from '../../model/calendar/ranges';
 import { describeFinding, type Finding } from '../../model/plan';
 import { describeCadence, drawGraph } from './graph';
-import { clean, indent, plural } from './text';
+import { clean, indent, plural } from './typesetting';
 
 const HEADINGS: Record<Finding['level'], string> = { refusal: 'Refused', warning: 'Warnings', note: 'Decisions' };
 const LISTED_WINDOWS = 36;

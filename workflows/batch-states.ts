@@ -1,4 +1,4 @@
-import type { PlannedBatch } from '../activities/compaction/plan';
+import type { PlannedBatch } from '../activities/compaction/plan-batches';
 import { jsonBytes } from '../model/payload';
 
 import type { StepProgress } from '../model/record/progress';

@@ -1,13 +1,20 @@
 import { endOfMonth, startOfMonth } from '../../model/calendar/days';
 import { describeEach } from '../../model/calendar/each';
 import { dayOf, isHour } from '../../model/calendar/hours';
-import { isLossOfWorker } from '../../model/record/attempt';
+import { isLossOfWorker } from '../../model/record/outcome';
 import type { RunRecord, WindowRecord, WindowStatus } from '../../model/record/types';
 import { formatCount } from '../../model/text';
-import { formatMoment, oneLine, plural } from './text';
+import { formatMoment, oneLine, plural } from './typesetting';
 
 /** A window's status, with the two cases that a reader wants to tell apart from plain running and pending. */
 export type WindowState = WindowStatus | 'retrying' | 'waiting';
+
+/** What each type of run, and a piece of its work, is called. */
+export const KINDS: Record<RunRecord['type'], { title: string; unit: string; units: string }> = {
+  backfill: { title: 'Backfill', unit: 'window', units: 'Windows' },
+  compact: { title: 'Compaction', unit: 'batch', units: 'Batches' },
+  undo: { title: 'Undo', unit: 'batch', units: 'Batches' },
+};
 
 /** In the order of a tally. */
 export const STATE_WORDS: Record<WindowState, string> = {
@@ -68,7 +75,7 @@ export function countDone(windows: WindowRecord[]): number {
 
 /** `9 of 12 windows done` */
 export function describeDone(record: RunRecord): string {
-  const total = plural(record.windows.length, record.type === 'backfill' ? 'window' : 'batch');
+  const total = plural(record.windows.length, KINDS[record.type].unit);
   return `${formatCount(countDone(record.windows))} of ${total} done`;
 }
 

@@ -13,7 +13,7 @@ import type { CompactionTask } from '../../model/tasks/compaction';
 import { BATCH_LIMITS, planBatches } from '../../planning/compaction/batches';
 import { compactsItself, planTable } from '../../planning/compaction/policy';
 import { widen } from '../../planning/partitions/date-values';
-import { CommitterChooser } from '../../warehouse/commits/choose';
+import { CommitterChooser } from '../../warehouse/commits/chooser';
 import { committerForSwap } from '../../warehouse/commits/for-compaction';
 import { findLeftovers, type Leftover } from '../../warehouse/compaction/leftovers';
 import { detectEngine } from '../../warehouse/engines/detect';

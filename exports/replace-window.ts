@@ -1,9 +1,9 @@
+import { type Check, convertColumn } from './conversions';
 import type { Database } from './database';
 import { windowDates } from './dates';
-import type { ExportHooks } from './job';
+import type { ExportHooks } from './export-job';
+import { type ExportRun, refusal, type Staged } from './export-run';
 import { convertKey, ownRowsBy } from './key-columns';
-import { type ExportRun, refusal, type Staged } from './run';
-import { type Check, convertColumn } from './values';
 
 const SHOWN_LENGTH = 80;
 
