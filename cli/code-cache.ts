@@ -19,14 +19,14 @@ export function cacheCompiledCode(): void {
   const folder = join(cacheFolder(), 'code');
   if ('enableCompileCache' in Module) return void (Module.enableCompileCache as (folder: string) => void)(folder);
 
-  const file = join(folder, `${process.version}-${process.arch}-${process.getuid?.()}`);
+  const file = join(folder, digest(__dirname, `${process.version} ${process.arch} ${process.getuid?.()}`));
   const cache = read(file);
   const compiled = new Map<string, Script>();
   const prototype = Module.prototype as Module & { _compile: Compile };
   const plainly = prototype._compile;
 
   prototype._compile = function (source, filename, format) {
-    const key = createHash('sha256').update(filename).update(source).digest('base64');
+    const key = digest(filename, source);
     const cachedData = cache.get(key);
     const isPlain = !cachedData && (format === 'module' || (source.includes('import(') && IMPORTS.test(source)));
     const script = isPlain ? undefined : scriptOf(source, filename, cachedData);
@@ -41,6 +41,10 @@ export function cacheCompiledCode(): void {
     for (const [key, script] of compiled) cache.set(key, script.createCachedData());
     write(file, cache);
   });
+}
+
+function digest(path: string, text: string): string {
+  return createHash('sha256').update(path).update(text).digest('hex');
 }
 
 function scriptOf(source: string, filename: string, cachedData: Buffer | undefined): Script | undefined {
