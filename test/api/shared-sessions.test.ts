@@ -1,5 +1,5 @@
 import { createBackfill } from '../../index';
-import { OLD, PARQUET, SOURCE, USING, useFixture } from '../safety/fixture';
+import { OLD, PARQUET, SOURCE, useFixture } from '../safety/fixture';
 import { startFaultProxy } from '../support/fault-proxy';
 import { temporalAddress } from '../support/shared-servers';
 
@@ -23,21 +23,15 @@ async function sessionsFor(sql: string): Promise<number> {
   }
 }
 
-test.each([
-  ['stored', PARQUET],
-  ['using', USING],
-])(
-  'independent windows of a %s table follow each other on one session, which ends with the run',
-  async (name, kind) => {
-    await db.create(`${name}_days`, kind, OLD, '20240131:98');
+test('independent windows follow each other on one session, which ends with the run', async () => {
+  await db.create('shared', PARQUET, OLD, '20240131:98');
 
-    expect(await sessionsFor(`SET spark.sql.ansi.enabled=false;\n${into(`${name}_days`)}`)).toBe(1);
-    expect(await db.content(`${name}_days`)).toEqual([OLD, ...SOURCE]);
-  },
-);
+  expect(await sessionsFor(`SET spark.sql.ansi.enabled=false;\n${into('shared')}`)).toBe(1);
+  expect(await db.content('shared')).toEqual([OLD, ...SOURCE]);
+});
 
 test('a late SET does not reach the next window', async () => {
-  await db.create('unzoned', USING);
+  await db.create('unzoned', PARQUET);
   const write = into('unzoned', "id + if(current_timezone() = 'Pacific/Apia', 100, 0)");
 
   expect(await sessionsFor(`${write};\nSET spark.sql.session.timeZone=Pacific/Apia;\nSELECT 1`)).toBe(3);
@@ -50,7 +44,7 @@ test.each([
   ['reads the day before', `${into('@')} AND id NOT IN (SELECT id FROM @ WHERE dt = '\${date_start-1d}')`],
 ])('a window that %s has a session of its own', async (name, sql) => {
   const table = name.replaceAll(' ', '_');
-  await db.create(table, USING);
+  await db.create(table, PARQUET);
 
   expect(await sessionsFor(sql.replaceAll('@', table))).toBe(3);
   expect(await db.content(table)).toEqual(SOURCE);

@@ -60,10 +60,22 @@ test('every flag that a page names exists', () => {
   expect(named.filter((flag) => !flags.has(flag) && flag !== '--help')).toEqual([]);
 });
 
-test('every link between pages leads somewhere', () => {
-  const links = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map(([, target]) => join(dirname(page), target!)),
+test('every link between pages leads to a file, and to a heading of it', () => {
+  const anchorsOf = (page: string) =>
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading!
+        .toLowerCase()
+        .replace(/[^\p{L}\d -]/gu, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].flatMap(([link, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page;
+      return existsSync(join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor))
+        ? []
+        : `${page}: ${link}`;
+    }),
   );
 
-  expect(links.filter((link) => !existsSync(join(ROOT, link)))).toEqual([]);
+  expect(broken).toEqual([]);
 });
