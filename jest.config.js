@@ -1,4 +1,4 @@
-// `npm test` needs only Node and Python. Tests under test/full/ and test/engines/ need more: they run with `npm run test:full`, or when
+// `npm test` needs only Node and Python. Tests under test/full/ and test/engines/ need more, or take long: they run with `npm run test:full`, or when
 // the command line names them.
 const namesFullTests = process.argv.some((argument) => /test\/(full|engines)/.test(argument));
 

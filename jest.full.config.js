@@ -1,4 +1,4 @@
-// Tests that need Maven, Debian packages or a browser.
+// Tests that need Maven, Debian packages or a browser, or that take long.
 module.exports = {
   ...require('./jest.config'),
   testMatch: [

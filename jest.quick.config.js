@@ -1,9 +1,9 @@
-// The tests that need no server and no build: those that import none of the support for either.
+// The tests that need no server, no build and no other program, as their imports show.
 const { readdirSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { globalSetup, globalTeardown, ...config } = require('./jest.config');
 
-const NEEDS_MORE = /^import .*(support\/(harness|command|shared-servers|servers)|fixture)/m;
+const NEEDS_MORE = /^import .*(support\/(harness|command|shared-servers|servers)|fixture|child_process|\.\/support')/m;
 
 const testMatch = ['model', 'script', 'planning', 'cli']
   .flatMap((folder) =>

@@ -19,7 +19,7 @@ import { wholeRuns } from './runs';
 export function conformance(name: keyof typeof ENGINES): void {
   const server = useEngine(name);
   const isSpark = server.engine === 'spark';
-  // `npm test` has these on the Spark that it shares.
+  // Other files run these on the Spark that all tests share.
   const isCovered = name === 'spark41';
 
   describe('runs', () => {

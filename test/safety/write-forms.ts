@@ -54,6 +54,24 @@ export function writeForms(db: Fixture, { version = 4.1, remote = false } = {}) 
     expect(await db.content('emptied')).toEqual([OLD]);
   });
 
+  test('a literal overwrite can be followed by another statement', async () => {
+    await db.create('followed', PARQUET, OLD, STALE);
+    await db.complete(`INSERT OVERWRITE TABLE followed ${LITERAL} ${DAY};\nSELECT 1`);
+
+    expect(await db.content('followed')).toEqual([OLD, ...SOURCE]);
+  });
+
+  test("a scratch table is replaced whole, whatever the session's opening settings", async () => {
+    await db.execute('CREATE TABLE scratch (id INT, kind STRING) USING parquet PARTITIONED BY (kind)');
+    await db.create('from_scratch', TEXT);
+    await db.complete(
+      `INSERT OVERWRITE TABLE scratch PARTITION (kind) SELECT id, concat('k', id) FROM src WHERE dt = '\${bizdate}';
+       INSERT OVERWRITE TABLE from_scratch ${LITERAL} SELECT id FROM scratch`,
+    );
+
+    expect(await db.content('from_scratch')).toEqual(SOURCE);
+  });
+
   test('a table that forces static mode keeps its other partitions', async () => {
     await db.create('forced', `${USING} OPTIONS (partitionOverwriteMode 'static')`, OLD);
     expect(await db.refusal(`INSERT OVERWRITE TABLE forced ${ROWS}`)).toMatch(/would delete its other partitions/);

@@ -1,16 +1,16 @@
 // These wait for heartbeat timeouts, so they run at the same time. Each holds at most one of Spark's task slots.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { backfillPlugin, createBackfill } from '../../index';
-import { WORKFLOW_BUNDLE } from '../../workers/options';
-import { startCallCounter } from '../support/call-counter';
-import '../support/preload';
-import { backfillCommand, eventually } from '../support/command';
-import { startFaultProxy } from '../support/fault-proxy';
-import { uniqueName, useHarness } from '../support/harness';
-import { temporalAddress } from '../support/shared-servers';
-import { days, onceEach, usePuppets } from './puppet';
-import { attemptsOf, runArguments, statesOf, useCommands, useTemporal } from './support';
+import { backfillPlugin, createBackfill } from '../../../index';
+import { WORKFLOW_BUNDLE } from '../../../workers/options';
+import { startCallCounter } from '../../support/call-counter';
+import '../../support/preload';
+import { days, onceEach, usePuppets } from '../../recovery/puppet';
+import { attemptsOf, runArguments, statesOf, useCommands, useTemporal } from '../../recovery/support';
+import { backfillCommand, eventually } from '../../support/command';
+import { startFaultProxy } from '../../support/fault-proxy';
+import { uniqueName, useHarness } from '../../support/harness';
+import { temporalAddress } from '../../support/shared-servers';
 
 jest.setTimeout(400_000);
 const harness = useHarness();

@@ -1,7 +1,7 @@
-import { summarize } from '../../cli/view/summary';
-import { statesOf } from '../recovery/support';
-import { eventually } from '../support/command';
-import { uniqueName, useHarness } from '../support/harness';
+import { summarize } from '../../../cli/view/summary';
+import { statesOf } from '../../recovery/support';
+import { eventually } from '../../support/command';
+import { uniqueName, useHarness } from '../../support/harness';
 
 const harness = useHarness();
 const MINUTE_MS = 60_000;

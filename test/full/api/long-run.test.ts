@@ -1,13 +1,13 @@
 import { Client, Connection } from '@temporalio/client';
-import { createBackfill, type RunRecord } from '../../index';
-import { addDays } from '../../model/calendar/days';
-import { memoOf } from '../../runs/executions';
-import { StatementError } from '../../warehouse/session';
-import { startWorker } from '../../workers/worker';
-import { eventually } from '../support/command';
-import { quietRuntime, uniqueName } from '../support/harness';
-import { instantWarehouse, stepSql } from '../support/instant-warehouse';
-import { temporalAddress } from '../support/shared-servers';
+import { createBackfill, type RunRecord } from '../../../index';
+import { addDays } from '../../../model/calendar/days';
+import { memoOf } from '../../../runs/executions';
+import { StatementError } from '../../../warehouse/session';
+import { startWorker } from '../../../workers/worker';
+import { eventually } from '../../support/command';
+import { quietRuntime, uniqueName } from '../../support/harness';
+import { instantWarehouse, stepSql } from '../../support/instant-warehouse';
+import { temporalAddress } from '../../support/shared-servers';
 
 const DAYS = Array.from({ length: 100 }, (_, index) => addDays('2024-01-01', index));
 const BAD_DAY = '2024-01-20';

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { endProcess, identify } from '../../local/processes';
-import { ensureSpark, localStatus, stopLocal } from '../../local/servers';
-import { query } from '../support/query';
-import { listeningHosts } from './listening';
-import { leaveState, useFreshHome } from './support';
+import { endProcess, identify } from '../../../local/processes';
+import { ensureSpark, localStatus, stopLocal } from '../../../local/servers';
+import { listeningHosts } from '../../local/listening';
+import { leaveState, useFreshHome } from '../../local/support';
+import { query } from '../../support/query';
 
 const home = useFreshHome();
 

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { backfillCommand, folderWith, ROOT } from '../support/command';
-import { useHarness } from '../support/harness';
+import { backfillCommand, folderWith, ROOT } from '../../support/command';
+import { useHarness } from '../../support/harness';
 
 const harness = useHarness();
 

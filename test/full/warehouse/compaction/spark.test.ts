@@ -1,13 +1,13 @@
 import { copyFileSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { sparkRowHash } from '../../../warehouse/compaction/spark-row-hash';
-import { swapBatch } from '../../../warehouse/compaction/swap';
-import type { Session } from '../../../warehouse/session';
-import { sparkUrl } from '../../support/shared-servers';
-import { dataFiles, onDisk, scratchDatabase } from '../engines/scratch-database';
-import { compactionContract } from './compaction-contract';
-import { contentsContract } from './contents-contract';
-import { steps } from './steps';
+import { sparkRowHash } from '../../../../warehouse/compaction/spark-row-hash';
+import { swapBatch } from '../../../../warehouse/compaction/swap';
+import type { Session } from '../../../../warehouse/session';
+import { sparkUrl } from '../../../support/shared-servers';
+import { compactionContract } from '../../../warehouse/compaction/compaction-contract';
+import { contentsContract } from '../../../warehouse/compaction/contents-contract';
+import { steps } from '../../../warehouse/compaction/steps';
+import { dataFiles, onDisk, scratchDatabase } from '../../../warehouse/engines/scratch-database';
 
 const db = scratchDatabase(sparkUrl);
 const { stage, swap, verify, drop, leftovers, compact, rows, scatter } = steps(db);

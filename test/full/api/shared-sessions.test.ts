@@ -1,7 +1,7 @@
-import { createBackfill } from '../../index';
-import { OLD, PARQUET, SOURCE, useFixture } from '../safety/fixture';
-import { startFaultProxy } from '../support/fault-proxy';
-import { temporalAddress } from '../support/shared-servers';
+import { createBackfill } from '../../../index';
+import { OLD, PARQUET, SOURCE, useFixture } from '../../safety/fixture';
+import { startFaultProxy } from '../../support/fault-proxy';
+import { temporalAddress } from '../../support/shared-servers';
 
 const db = useFixture();
 const into = (table: string, select = 'id') =>

@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { freePort } from '../../local/ports';
-import { backfillCommand, eventually, folderWith, spawnBackfill } from '../support/command';
-import { startFaultProxy } from '../support/fault-proxy';
-import { uniqueName } from '../support/harness';
-import { sparkUrl } from '../support/shared-servers';
-import { temporalCli } from '../support/temporal-cli';
+import { freePort } from '../../../local/ports';
+import { backfillCommand, eventually, folderWith, spawnBackfill } from '../../support/command';
+import { startFaultProxy } from '../../support/fault-proxy';
+import { uniqueName } from '../../support/harness';
+import { sparkUrl } from '../../support/shared-servers';
+import { temporalCli } from '../../support/temporal-cli';
 
 // Every password starts alike, so that one search finds any of them.
 const PLANTED = 'Plant3dSecret';

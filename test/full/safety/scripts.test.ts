@@ -1,5 +1,5 @@
 // Ordinary scripts, and the mistakes in them that would cost rows.
-import { filesByPartition, IN_WINDOW, OLD, PARQUET, SOURCE, TEXT, USING, useFixture } from './fixture';
+import { filesByPartition, IN_WINDOW, OLD, PARQUET, SOURCE, TEXT, USING, useFixture } from '../../safety/fixture';
 
 const db = useFixture();
 const ROWS = `SELECT id, dt FROM src WHERE ${IN_WINDOW}`;

@@ -1,12 +1,12 @@
 // A statement that is unsafe to repeat, cut short by kill -9, needs no person to settle it.
 import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { useFixture } from '../safety/fixture';
-import { eventually } from '../support/command';
-import { uniqueName } from '../support/harness';
-import { useKilledRuns } from './killed-runs';
-import { onceEach, usePuppets } from './puppet';
-import { attemptsOf, statesOf, useTemporal } from './support';
+import { useKilledRuns } from '../../recovery/killed-runs';
+import { onceEach, usePuppets } from '../../recovery/puppet';
+import { attemptsOf, statesOf, useTemporal } from '../../recovery/support';
+import { useFixture } from '../../safety/fixture';
+import { eventually } from '../../support/command';
+import { uniqueName } from '../../support/harness';
 
 const db = useFixture();
 const { killedRun, spawn } = useKilledRuns(db);

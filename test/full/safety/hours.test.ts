@@ -1,5 +1,5 @@
 // Hourly jobs whose rows, not the PARTITION clause, name the partition.
-import { useFixture } from './fixture';
+import { useFixture } from '../../safety/fixture';
 
 const db = useFixture();
 const HOURS = { from: '2024-01-30T22', to: '2024-01-31T00', window: 'hour' } as const;

@@ -2,12 +2,12 @@ import { join } from 'node:path';
 import { Client } from '@temporalio/client';
 import { defaultPayloadConverter } from '@temporalio/common';
 import { NativeConnection, Worker } from '@temporalio/worker';
-import { eventually, ROOT } from '../support/command';
-import { quietRuntime, uniqueName } from '../support/harness';
-import { sparkUrl, temporalAddress } from '../support/shared-servers';
+import { eventually, ROOT } from '../../support/command';
+import { quietRuntime, uniqueName } from '../../support/harness';
+import { sparkUrl, temporalAddress } from '../../support/shared-servers';
 
 // The built package, since a user's worker bundles its JavaScript.
-const { backfillPlugin } = require(join(ROOT, 'dist')) as typeof import('../../index');
+const { backfillPlugin } = require(join(ROOT, 'dist')) as typeof import('../../../index');
 
 test("a run that is cancelled on a user's own worker still closes with its record", async () => {
   quietRuntime();

@@ -1,8 +1,8 @@
-import { createBackfill } from '../../index';
-import { uniqueName, useHarness } from '../support/harness';
-import { temporalAddress } from '../support/shared-servers';
-import { days, onceEach, usePuppets } from './puppet';
-import { runArguments, useCommands } from './support';
+import { createBackfill } from '../../../index';
+import { days, onceEach, usePuppets } from '../../recovery/puppet';
+import { runArguments, useCommands } from '../../recovery/support';
+import { uniqueName, useHarness } from '../../support/harness';
+import { temporalAddress } from '../../support/shared-servers';
 
 const harness = useHarness();
 const puppet = usePuppets(harness);

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { renderReport } from '../../cli/report/page';
-import { IN_WINDOW, OLD, SOURCE, TEXT, USING, useFixture } from '../safety/fixture';
-import { uniqueName } from '../support/harness';
-import { dataFiles } from '../warehouse/engines/scratch-database';
-import { BEFORE, daily, monthly, useAside } from './contract';
+import { renderReport } from '../../../cli/report/page';
+import { BEFORE, daily, monthly, useAside } from '../../aside/contract';
+import { IN_WINDOW, OLD, SOURCE, TEXT, USING, useFixture } from '../../safety/fixture';
+import { uniqueName } from '../../support/harness';
+import { dataFiles } from '../../warehouse/engines/scratch-database';
 
 const db = useFixture();
 const { table: create, run, besides } = useAside(db, { definition: USING });

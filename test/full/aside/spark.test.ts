@@ -1,0 +1,4 @@
+import { asideContract } from '../../aside/contract';
+import { PARQUET, useFixture } from '../../safety/fixture';
+
+asideContract(useFixture(), { definition: PARQUET });

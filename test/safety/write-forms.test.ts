@@ -1,4 +1,0 @@
-import { useFixture } from './fixture';
-import { writeForms } from './write-forms';
-
-writeForms(useFixture());
