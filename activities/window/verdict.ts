@@ -10,6 +10,8 @@ import { CommandError } from './command';
 
 /** A window that keeps taking its worker or the server down with it must not do so for ever. */
 export const MOST_INTERRUPTIONS = 30;
+/** Beyond its retries, for a lost statement that only another attempt can settle: the evidence ends with the activity. */
+const SETTLING_TRIES = 5;
 const FIRST_DELAY_MS = 2000;
 const LONGEST_DELAY_MS = 60_000;
 
@@ -50,7 +52,9 @@ export function judge(
   if (error instanceof BackfillError) outcome.stop = { code: error.code, message };
   const hasPatience =
     refusedSince === undefined || Date.now() - refusedSince < (durationMs(options.outageTimeout) ?? 0);
-  const mayPass = blameless || (kind !== 'permanent' && state.failures <= options.retries && hasPatience);
+  const isSettleable = kind === 'lost' && state.doubt !== undefined && !state.written && canSettle(state);
+  const retries = options.retries + (isSettleable ? SETTLING_TRIES : 0);
+  const mayPass = blameless || (kind !== 'permanent' && state.failures <= retries && hasPatience);
   // After an interruption the next attempt may still find the doubtful statement, and learn how it ended.
   const mayRepeat = !state.doubt || state.written || canSettle(state) || (blameless && state.session !== undefined);
   const retry = mayPass && mayRepeat && state.interruptions <= MOST_INTERRUPTIONS;

@@ -3,9 +3,10 @@ import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { useKilledRuns } from '../../recovery/killed-runs';
 import { onceEach, usePuppets } from '../../recovery/puppet';
-import { attemptsOf, statesOf, useTemporal } from '../../recovery/support';
+import { attemptsOf, runArguments, statesOf, useTemporal } from '../../recovery/support';
 import { useFixture } from '../../safety/fixture';
 import { eventually } from '../../support/command';
+import { startFaultProxy } from '../../support/fault-proxy';
 import { uniqueName } from '../../support/harness';
 
 const db = useFixture();
@@ -22,6 +23,20 @@ test('what an interrupted append left in partitions that were empty is cleared, 
   const { code, json } = await spawn(args).finished;
   expect([code, attemptsOf(json())]).toEqual([0, [1, 2, 1]]);
   expect(await table.rows()).toEqual(onceEach(1, 2, 3));
+});
+
+test('an append whose connection is lost is settled, also with no retry left', async () => {
+  const [table, proxy] = [await puppet('INTO'), await startFaultProxy(db.url())];
+  await table.hold(1);
+  const command = spawn([...runArguments(table.sql, proxy.url, 1), '--retries', '0']);
+  await table.started(1);
+  proxy.cut();
+  await eventually('the second attempt has begun', () => command.output().includes('(try 2)'));
+  await table.release(1);
+
+  const { json } = await command.finished.finally(proxy.stop);
+  expect([statesOf(json()), attemptsOf(json())]).toEqual([['done'], [2]]);
+  expect(await table.rows()).toEqual(onceEach(1));
 });
 
 test('an append to a partition that had rows stays in doubt, and nothing is cleared', async () => {
