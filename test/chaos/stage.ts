@@ -39,6 +39,7 @@ export async function startStage(engine: EngineName = 'spark'): Promise<Stage> {
   const [warehouse, temporal] = await Promise.all([ENGINES[engine](), startTemporal()]);
   const [onWarehouse, onTemporal] = [gate(), gate()];
   if (engine === 'iceberg') await query(warehouse.url, 'CREATE NAMESPACE lake.chaos');
+  if (engine === 'hive') await query(warehouse.url, 'CREATE TABLE one_row AS SELECT 1 AS one');
   return {
     engine,
     url: warehouse.url,

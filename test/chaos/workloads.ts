@@ -137,14 +137,18 @@ const merge: Script = (table, from) => [
    WHEN MATCHED THEN UPDATE SET payload = concat(t.payload, '+') WHEN NOT MATCHED THEN INSERT (id, payload, dt) VALUES (s.id, s.payload, s.day)`,
 ];
 
-/** Hive has no range(), and runs its jobs one after another here, so nothing needs to be slowed down. */
+/**
+ * Hive has no range(), and runs its jobs one after another here, so nothing needs to be slowed down. Queries without
+ * a FROM can fail when they run at once, so they read the stage's `one_row`.
+ */
 function onHive(workload: Workload): Workload {
   const rows = `(SELECT CAST(n AS BIGINT) AS id, md5(CAST(n AS STRING)) AS payload, CAST(${DAYS[0]} + n % ${DAYS.length} AS STRING) AS day
     FROM (SELECT posexplode(split(space(${DAYS.length * ROWS_A_DAY - 1}), ' ')) AS (n, blank)) made) source`;
   const plain = (sql: string): string =>
-    sql.replace(/\(SELECT id, md5.*?\) AS source/gs, rows).replace(/\bday\b/g, '`day`');
+    sql.replace(/\(SELECT id, md5.*?\) AS source/gs, rows).replace(/\bday\b/g, '`day`').replaceAll('(n, blank))', '(n, blank) FROM one_row)');
   return {
     ...workload,
+    prepare: (table) => workload.prepare(table).map(plain),
     command: (table) => workload.command(table).map((word, at) => (at === 2 ? plain(word) : word)),
     serially: (table) => workload.serially(table).map(plain),
   };
