@@ -145,7 +145,10 @@ function onHive(workload: Workload): Workload {
   const rows = `(SELECT CAST(n AS BIGINT) AS id, md5(CAST(n AS STRING)) AS payload, CAST(${DAYS[0]} + n % ${DAYS.length} AS STRING) AS day
     FROM (SELECT posexplode(split(space(${DAYS.length * ROWS_A_DAY - 1}), ' ')) AS (n, blank)) made) source`;
   const plain = (sql: string): string =>
-    sql.replace(/\(SELECT id, md5.*?\) AS source/gs, rows).replace(/\bday\b/g, '`day`').replaceAll('(n, blank))', '(n, blank) FROM one_row)');
+    sql
+      .replace(/\(SELECT id, md5.*?\) AS source/gs, rows)
+      .replace(/\bday\b/g, '`day`')
+      .replaceAll('(n, blank))', '(n, blank) FROM one_row)');
   return {
     ...workload,
     prepare: (table) => workload.prepare(table).map(plain),

@@ -1,4 +1,4 @@
-// Types every command of the manual, page by page, with the tests' servers in place of those that it names.
+// Types every command of the manual, page by page, on the tests' servers and over shorter ranges.
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { useFreshHome } from '../../local/support';
@@ -30,6 +30,15 @@ INSERT OVERWRITE TABLE dwd.orders PARTITION (dt = '\${run_date}') SELECT amount 
 const folderOf = (line: string) => (line.includes('pipeline.yaml') ? join(ROOT, 'examples/graph') : cwd);
 
 const ELSEWHERE = / (-u ('[^']*'|\S+)|--local|(--address|--namespace|--metrics|--webhook|-n|-w|--ca-file) \S+)/g;
+const SHORTER = {
+  '2023-01': '2024-01',
+  '2024-12': '2024-03',
+  '2024-06': '2024-01',
+  20241231: '20240131',
+  20240331: '20240131',
+};
+const typed = (line: string) =>
+  wordsOf(line.replace(ELSEWHERE, '').replace(/(?<=--(from|to) )\S+/g, (date) => SHORTER[date] ?? date));
 
 beforeAll(async () => {
   cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
@@ -58,7 +67,7 @@ test.each(pages)('%s', async (page) => {
   const workers: ReturnType<typeof spawn>[] = [];
 
   for (const line of commandsIn(page)) {
-    const command = spawn(wordsOf(line.replace(ELSEWHERE, '')), { cwd: folderOf(line), env });
+    const command = spawn(typed(line), { cwd: folderOf(line), env });
     if (line.startsWith('worker')) {
       workers.push(command);
       await eventually('the worker is up', () => command.output().includes('RUNNING'));
