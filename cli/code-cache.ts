@@ -1,6 +1,6 @@
-// A run loads some 1,200 modules, and compiling them is a third of its start. This keeps V8's code between commands.
+// A run loads some 1,200 modules, and compiles each. This keeps V8's code between commands.
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
@@ -58,7 +58,7 @@ function scriptOf(source: string, filename: string, cachedData: Buffer | undefin
 function read(file: string): Map<string, Buffer> {
   try {
     // Another user's code is never run, even where a cache folder is shared.
-    const cache = existsSync(file) && statSync(file).uid === process.getuid?.() && deserialize(readFileSync(file));
+    const cache = statSync(file).uid === process.getuid?.() && deserialize(readFileSync(file));
     return cache instanceof Map && cache.size < MOST_ENTRIES ? cache : new Map();
   } catch {
     return new Map();

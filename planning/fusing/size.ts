@@ -49,7 +49,8 @@ export async function findHeavyDays<Day>(
   await cut(days, Math.min(MOST_DAYS, Math.ceil(days.length / 2)));
   for (let splits = 0; splits < MOST_SPLITS; splits++) {
     const { piece } = suspects.sort((a, b) => a.excess - b.excess).pop() ?? {};
-    if (piece) await cut(piece, Math.ceil(piece.length / 2));
+    if (!piece) break;
+    await cut(piece, Math.ceil(piece.length / 2));
   }
   return heavy;
 }
