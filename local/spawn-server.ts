@@ -8,6 +8,7 @@ import { acceptsConnections } from './ports';
 import { identify, isAlive, type ProcessIdentity } from './processes';
 
 const START_TIMEOUT_MS = 300_000;
+const PORT_ATTEMPTS = 3;
 const INHERITED_VARIABLES = ['PATH', 'HOME', 'USER', 'LOGNAME', 'TMPDIR', 'TZ', 'LANG', 'LC_ALL', 'LD_LIBRARY_PATH'];
 
 export interface ServerCommand {
@@ -25,7 +26,18 @@ export class StartFailure extends Error {
     const log = readLog(folder);
     super(`${what}${tellingLine(log)}. Its log is ${logFileIn(folder)}`);
     // Temporal does not say so: it panics over the listener that it did not get.
-    this.portWasTaken = /address already in use|frontend\.NewHTTPAPIServer/i.test(log);
+    this.portWasTaken = /address already in use|^panic: .*nil pointer/im.test(log);
+  }
+}
+
+/** Calls `start` again, a few times, while its server loses a port to another program. */
+export async function despiteTakenPorts<Server>(start: () => Promise<Server>): Promise<Server> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await start();
+    } catch (error) {
+      if (!(error instanceof StartFailure && error.portWasTaken && attempt < PORT_ATTEMPTS)) throw error;
+    }
   }
 }
 

@@ -6,9 +6,7 @@ import { acceptsConnections, freePort } from './ports';
 import { makePrivateFolder } from './private-files';
 import { endProcess, isAlive } from './processes';
 import { type Ports, readState, type ServerState, writeState } from './server-state';
-import { launch, type ServerCommand, StartFailure, waitUntilReady } from './spawn-server';
-
-const PORT_ATTEMPTS = 3;
+import { despiteTakenPorts, launch, type ServerCommand, waitUntilReady } from './spawn-server';
 
 export interface EmbeddedServer {
   title: string;
@@ -93,17 +91,13 @@ async function adopt(
 async function start(server: EmbeddedServer, installed: InstalledServer, progress: ProgressOptions): Promise<Ports> {
   progress.onProgress?.(`Starting ${server.title}, with its data in ${server.folder}`);
   const wanted = readState(server.folder) ?? server.defaultPorts;
-  for (let attempt = 1; ; attempt++) {
+  return despiteTakenPorts(async () => {
     const ports = await choosePorts(wanted);
-    try {
-      const identity = await launch(await installed.command(ports), server.folder, { detached: true });
-      const state = { ...identity, ...ports, ready: false, hasLogin: server.hasLogin };
-      writeState(server.folder, state);
-      return await finishStart(server, installed, state);
-    } catch (error) {
-      if (!(error instanceof StartFailure && error.portWasTaken && attempt < PORT_ATTEMPTS)) throw error;
-    }
-  }
+    const identity = await launch(await installed.command(ports), server.folder, { detached: true });
+    const state = { ...identity, ...ports, ready: false, hasLogin: server.hasLogin };
+    writeState(server.folder, state);
+    return finishStart(server, installed, state);
+  });
 }
 
 async function finishStart(

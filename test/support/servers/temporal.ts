@@ -1,4 +1,5 @@
 import { freePort, LOOPBACK } from '../../../local/ports';
+import { despiteTakenPorts } from '../../../local/spawn-server';
 import { temporalBinary } from '../../../local/temporal-binary';
 import { TEMPORAL_READY, temporalCommand } from '../../../local/temporal-command';
 import { serverFolder, startServer, type TestServer } from './test-server';
@@ -7,8 +8,10 @@ import { serverFolder, startServer, type TestServer } from './test-server';
 export async function startTemporal(): Promise<TestServer & { address: string; uiUrl: string }> {
   const binary = await temporalBinary({ onProgress: (line) => process.stderr.write(`${line}\n`) });
   const dir = serverFolder('temporal');
-  const [port, uiPort] = await Promise.all([freePort(), freePort()]);
-  const command = () => temporalCommand({ binary, port, uiPort });
-  const server = await startServer({ dir, port, readyLine: TEMPORAL_READY, command });
-  return Object.assign(server, { address: `${LOOPBACK}:${port}`, uiUrl: `http://${LOOPBACK}:${uiPort}` });
+  return despiteTakenPorts(async () => {
+    const [port, uiPort] = await Promise.all([freePort(), freePort()]);
+    const command = () => temporalCommand({ binary, port, uiPort });
+    const server = await startServer({ dir, port, readyLine: TEMPORAL_READY, command });
+    return Object.assign(server, { address: `${LOOPBACK}:${port}`, uiUrl: `http://${LOOPBACK}:${uiPort}` });
+  });
 }

@@ -3,7 +3,7 @@ import { networkInterfaces, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { endProcess, type ProcessIdentity } from '../../../local/processes';
 import { writeState } from '../../../local/server-state';
-import { launch, logFileIn, type ServerCommand, waitUntilReady } from '../../../local/spawn-server';
+import { despiteTakenPorts, launch, logFileIn, type ServerCommand, waitUntilReady } from '../../../local/spawn-server';
 
 export interface TestServer {
   readonly pid: number;
@@ -57,7 +57,7 @@ export async function startServer({ dir, port, readyLine, command }: Recipe): Pr
     kill,
     async restart() {
       await kill();
-      current = await start();
+      current = await despiteTakenPorts(start);
     },
     async stop() {
       await kill();
