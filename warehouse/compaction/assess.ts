@@ -1,6 +1,8 @@
 import type { PartitionFiles, TableFacts } from '../../model/tables';
 import type { SkippedPartition } from '../../planning/compaction/batch-result';
+import { differOnlyInTime } from '../engines/formats/hive-files';
 import { CUSTOM_LOCATION } from '../engines/formats/locations';
+import { NO_ROWS } from '../keeping/notes';
 import { openFace, sourceOf } from './face';
 import { readFingerprints, withRowsBeyondCopy } from './fingerprints';
 import { hasChanged, type StagedPartition, type Staging } from './staging-table';
@@ -53,9 +55,31 @@ export async function assess(bench: Workbench, table: TableFacts, staging: Requi
   const readings = await readFingerprints(bench, face, toRead);
   const matches = ({ name, fingerprint }: StagedPartition): boolean => readings.get(name)?.fingerprint === fingerprint;
   result.swapped = toRead.filter(matches);
-  const differing = toRead.filter((partition) => !matches(partition));
+  const others = toRead.filter((partition) => !matches(partition));
+  result.untouched.push(...(await onlySeemChanged(bench, table, staging, others, result.counted)));
+  const differing = others.filter((partition) => !result.untouched.includes(partition));
   const written = await withRowsBeyondCopy(bench, face, sourceOf(staging), differing);
   conflict(written, 'other rows have been written to it since it was copied');
   result.damaged.push(...differing.filter((partition) => !written.includes(partition)));
   return result;
+}
+
+/** Those whose listing has changed, but neither their sizes nor their rows. */
+export async function onlySeemChanged(
+  bench: Workbench,
+  table: TableFacts,
+  staging: Required<Staging>,
+  partitions: StagedPartition[],
+  counted: Map<string, PartitionFiles>,
+): Promise<StagedPartition[]> {
+  const suspects = partitions.filter(
+    ({ name, listing }) => differOnlyInTime(listing, counted.get(name)?.listing) && !counted.get(name)?.obstacle,
+  );
+  if (suspects.length === 0) return [];
+  // An undo knows the rows that it replaces as the table shows them.
+  const face = staging.manifest.source ? table : await openFace(bench, table, staging, suspects);
+  const readings = await readFingerprints(bench, face, suspects);
+  return suspects.filter(
+    ({ name, fingerprint, replaces = fingerprint }) => (readings.get(name)?.fingerprint ?? NO_ROWS) === replaces,
+  );
 }

@@ -28,6 +28,8 @@ export interface StagedPartition extends Partition {
   targetFiles: number;
   /** Of the rows that the swap writes. */
   fingerprint: string;
+  /** Of the rows that it overwrites, where they are not the same. */
+  replaces?: string;
   style?: FileStyle;
 }
 

@@ -7,7 +7,7 @@ import { quoteName } from '../../script/sql/quote';
 import { emptyPartitions } from '../emptying';
 import type { Engine } from '../engines/engine';
 import type { Session } from '../session';
-import { assess } from './assess';
+import { assess, onlySeemChanged } from './assess';
 import { judgeColumnar } from './columnar';
 import { copySql, faceOf, openFace, sourceOf } from './face';
 import { readFingerprints, rowHashSql } from './fingerprints';
@@ -58,7 +58,9 @@ async function recheck(bench: Workbench, table: TableFacts, staging: Required<St
   const tableChanged =
     hasChanged(table, staging.manifest) || (!staging.manifest.source && tableObstacle(table) !== undefined);
   const now = tableChanged ? [] : await bench.engine.countFiles(bench.session, table, partitions);
-  const changed = partitions.filter(({ listing }, index) => now[index]?.listing !== listing || now[index].obstacle);
+  const unlike = partitions.filter(({ listing }, index) => now[index]?.listing !== listing || now[index].obstacle);
+  const alike = await onlySeemChanged(bench, table, staging, unlike, new Map(now.map((files) => [files.name, files])));
+  const changed = unlike.filter((partition) => !alike.includes(partition));
   if (changed.length === 0 && holds) return staging;
   const skipped = [
     ...staging.manifest.skipped,

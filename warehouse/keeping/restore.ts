@@ -16,7 +16,7 @@ import { emptyPartitions } from '../emptying';
 import type { Engine } from '../engines/engine';
 import { partitionSpec } from '../engines/formats/metastore';
 import { type Session, StatementError } from '../session';
-import { NO_ROWS, scopeTester } from './notes';
+import { NO_ROWS, type States, scopeTester } from './notes';
 import { readShelf } from './shelves';
 import { byPlainLevels, listUnits, readStates, unitFilter } from './states';
 import { type Noted, noted } from './undo-plan';
@@ -76,7 +76,7 @@ export async function restoreBatch(
     }
   }
   if (due.length > 0)
-    await (isVersioned(table) ? restoreVersion(restorer, due) : restoreFiles(restorer, due, listings));
+    await (isVersioned(table) ? restoreVersion(restorer, due) : restoreFiles(restorer, due, listings, now));
   return result;
 }
 
@@ -122,7 +122,12 @@ async function restoreVersion({ session, table, first }: Restorer, units: Partit
   );
 }
 
-async function restoreFiles(restorer: Restorer, units: Partition[], listings: Map<string, string>): Promise<void> {
+async function restoreFiles(
+  restorer: Restorer,
+  units: Partition[],
+  listings: Map<string, string>,
+  now: States,
+): Promise<void> {
   const { bench, session, table, first } = restorer;
   const manifest = first.manifest as Manifest;
   const { before } = first.notes;
@@ -149,7 +154,11 @@ async function restoreFiles(restorer: Restorer, units: Partition[], listings: Ma
   await addPartitions(bench.session, table.name, table, missing);
   for (const { name, listing } of await bench.engine.countFiles(bench.session, table, missing))
     listings.set(name, listing);
-  const partitions = copied.map((partition) => ({ ...partition, listing: listings.get(partition.name) ?? '' }));
+  const partitions = copied.map((partition) => ({
+    ...partition,
+    listing: listings.get(partition.name) ?? '',
+    replaces: now[partition.name] ?? NO_ROWS,
+  }));
   const id = `undo ${first.facts.name}`;
   const staging = stagingName(table.name, id);
   // Never equal to the number of partitions, so that the swap picks its own out of the kept table.

@@ -19,6 +19,15 @@ export function hiveFileTables({ version }: Dialect): FormatAdapter {
   };
 }
 
+/**
+ * Whether two listings differ in their times alone, as they can for the same files: without `dfs` the time is also
+ * that of the table's folder, and a busy server garbles some answers of `dfs`.
+ */
+export function differOnlyInTime(one: string, other = ''): boolean {
+  const sizes = /^\d+\/\d+\//.exec(one)?.[0];
+  return sizes !== undefined && one !== other && other.startsWith(sizes);
+}
+
 const PARTITIONS_PER_QUERY = 500;
 
 /** Three statements count hundreds of partitions, where `dfs` is allowed. Otherwise each partition takes one. */
