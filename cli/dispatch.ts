@@ -7,6 +7,7 @@ import * as tables from './commands/tables';
 import { worker } from './commands/worker';
 import type { Flags } from './flags';
 import { type Handler, Invocation } from './invocation';
+import { reportError } from './report-error';
 
 const HANDLERS: Record<string, Handler> = {
   ...runs,
@@ -23,6 +24,11 @@ const HANDLERS: Record<string, Handler> = {
   'schedule delete': schedules.remove,
 };
 
-export function dispatch(name: string, args: (string | undefined)[], flags: Flags): Promise<number> {
-  return (HANDLERS[name] as Handler)(new Invocation(flags), ...args);
+/** The entry of the commands' bundle. It reports its own errors, since the bundle has its own copy of their classes. */
+export async function dispatch(name: string, args: (string | undefined)[], flags: Flags): Promise<number> {
+  try {
+    return await (HANDLERS[name] as Handler)(new Invocation(flags), ...args);
+  } catch (error) {
+    return reportError(error, flags.json === true);
+  }
 }

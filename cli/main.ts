@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { CommanderError } from 'commander';
 import { BackfillError } from '../model/errors';
-import { cacheCompiledCode } from './code-cache';
+import { loadCached } from './code-cache';
 import { createProgram } from './command-line';
 
 async function main(): Promise<number> {
@@ -12,8 +12,9 @@ async function main(): Promise<number> {
   const program = createProgram(version, async (name, args, flags) => {
     // On a machine with memory to spare, V8 lets a busy heap grow to four times what is in use before it collects.
     setFlagsFromString('--heap-growing-percent=50');
-    cacheCompiledCode();
-    exitCode = await (require('./dispatch') as typeof import('./dispatch')).dispatch(name, args, flags);
+    const { exports, keep } = loadCached<typeof import('./dispatch')>(join(__dirname, 'commands-bundle.js'), name);
+    exitCode = await exports.dispatch(name, args, flags);
+    if (exitCode === 0) keep();
   });
   try {
     await program.parseAsync();
@@ -35,6 +36,8 @@ function usageError({ message }: CommanderError): BackfillError {
   return new BackfillError('invalid-input', `${safe}\nSee "backfill --help", or "backfill COMMAND --help".`);
 }
 
+// Node keeps quiet about Thrift's outdated calls only while they stand in node_modules.
+process.noDeprecation = true;
 // A closed pipe, as after `| head`, must not end a run.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 

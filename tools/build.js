@@ -1,7 +1,8 @@
-// Compiles the source, bundles the workflows for Temporal's sandbox, and writes the pipeline's JSON Schema.
+// Compiles the source, bundles the commands and the workflows, and writes the pipeline's JSON Schema.
 const { execFileSync } = require('node:child_process');
 const { chmodSync, mkdirSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
+const bundleCommands = require('./bundle-commands');
 
 const root = join(__dirname, '..');
 const dist = join(root, 'dist');
@@ -21,6 +22,7 @@ async function build() {
   const compiler = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
   execFileSync(process.execPath, [compiler], { cwd: root, stdio: 'inherit' });
   chmodSync(join(dist, 'cli/main.js'), 0o755);
+  await bundleCommands(root, dist);
 
   const { bundleWorkflowCode, DefaultLogger } = require('@temporalio/worker');
   const { WORKFLOW_BUNDLE, CODEC_WORKFLOW_BUNDLE, CODEC_FAILURE_CONVERTER } = require(join(dist, 'workers/options.js'));
