@@ -31,6 +31,8 @@ export interface SurveyTask {
 export function surveyActivity(dependencies: Dependencies): (task: SurveyTask) => Promise<Survey> {
   return ({ options, dialect, steps, baseline, id }) =>
     supervised(async (signal) => {
+      // No window is left to take one.
+      void dependencies.spareSessions?.closeAll();
       const written = steps.flatMap(({ progress, targets }) => {
         const states = statesOf(progress);
         const done = windowsOf(progress).filter((_, index) => states[index] === 'done');

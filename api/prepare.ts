@@ -6,6 +6,7 @@ import { draftJob } from '../planning/safety/draft';
 import { freezeJob } from '../sources/freeze';
 import { resolveSources } from '../sources/resolve';
 import type { Inherited } from '../sources/shell-files';
+import type { Session } from '../warehouse/session';
 import type { Context } from './context';
 import type { ChosenWarehouse } from './warehouse-choice';
 
@@ -47,8 +48,12 @@ export async function prepareJob(
 const SLOW_OPEN_MS = 9000;
 
 /** Fails now, and once, where the warehouse is down or the login is wrong. */
-export async function reach(context: Context, { warehouse }: ChosenWarehouse): Promise<void> {
+export async function openFirstSession(context: Context, { warehouse }: ChosenWarehouse): Promise<Session> {
   const waiting = `Still waiting for ${warehouse.identity} to open a session. It may be overloaded, or starting an engine.`;
   const timer = setTimeout(() => context.note(waiting), SLOW_OPEN_MS);
-  void (await warehouse.open().finally(() => clearTimeout(timer))).close();
+  return warehouse.open().finally(() => clearTimeout(timer));
+}
+
+export async function reach(context: Context, chosen: ChosenWarehouse): Promise<void> {
+  void (await openFirstSession(context, chosen)).close();
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { EarlyInspection } from '../activities/early-inspection';
 import { parseInput } from '../model/input/job';
 import type { BackfillInput } from '../model/input/schema';
@@ -6,8 +7,10 @@ import { type AttendOptions, attend } from './attend';
 import type { Context } from './context';
 import { findRunId, launch } from './launch';
 import { startOwnWorker } from './ownership';
-import { checkedJob, prepareJob, reach, readSources } from './prepare';
+import { checkedJob, openFirstSession, prepareJob, readSources } from './prepare';
 import { warnIfUnserved } from './queues';
+
+const DROP_MS = 1000;
 
 export interface StartOptions {
   /** By default the id is derived from the command, so that the same command continues an unfinished run. */
@@ -23,28 +26,22 @@ export async function run(
   options: StartOptions & AttendOptions = {},
 ): Promise<RunRecord> {
   const { job, chosen = await context.warehouse() } = await prepareJob(context, input);
-  await Promise.all([reach(context, chosen), context.temporal()]);
-  options.signal?.throwIfAborted();
-  const id =
-    options.id ??
-    (await findRunId(context, job, { script: input.script, warehouse: chosen.identity, fresh: options.fresh }));
-
-  const dependencies = context.dependencies(chosen);
+  const reaching = openFirstSession(context, chosen).then((first) => new EarlyInspection(chosen.warehouse, job, first));
   try {
-    const execution = await launch(context, {
-      id,
-      job,
-      fresh: options.fresh,
-      signal: options.signal,
-      warehouse: chosen.identity,
-      cap: input.concurrency,
-      onNew: () => {
-        dependencies.earlyInspection = new EarlyInspection(chosen.warehouse, job);
-      },
-    });
-    return await attend(context, id, await startOwnWorker(context, execution, dependencies), options);
+    const [earlyInspection] = await Promise.all([reaching, context.temporal()]);
+    const { fresh, signal } = options;
+    signal?.throwIfAborted();
+    const warehouse = chosen.identity;
+    const id = options.id ?? (await findRunId(context, job, { script: input.script, warehouse, fresh }));
+    const onNew = (): void => earlyInspection.begin();
+    const execution = await launch(context, { id, job, fresh, signal, warehouse, cap: input.concurrency, onNew });
+    earlyInspection.skipUnlessBegun();
+    const worker = await startOwnWorker(context, execution, { ...context.dependencies(chosen), earlyInspection });
+    return await attend(context, id, worker, options);
   } finally {
-    dependencies.earlyInspection?.drop();
+    // A warehouse that is slow to answer must not hold back Temporal's error.
+    const dropping = reaching.then((early) => early.drop()).catch(() => undefined);
+    await Promise.race([dropping, sleep(DROP_MS, undefined, { ref: false })]);
   }
 }
 

@@ -29,15 +29,23 @@ interface Server {
   tables: TableDescriber;
 }
 
+interface InspectOptions {
+  withBaseline: boolean;
+  withTrials?: boolean | Promise<boolean>;
+  /** Awaited once the server is known, and before any table is looked at. */
+  beforeTables?: () => Promise<void>;
+}
+
 /** Asks the server about a job's tables and statements, and lets the planner decide. It writes no table of the job's. */
 export async function inspectJob(
   warehouse: Warehouse,
   job: Job,
   progress: StepProgress[],
-  { withBaseline, withTrials = false }: { withBaseline: boolean; withTrials?: boolean | Promise<boolean> },
+  { withBaseline, withTrials = false, beforeTables }: InspectOptions,
 ): Promise<Decision & { baseline?: Baseline }> {
   return withSession(warehouse, {}, async (session) => {
     const [engine, current] = await Promise.all([detectEngine(session), session.query('SELECT current_database()')]);
+    await beforeTables?.();
     const database = String(current.rows[0]?.[0]).toLowerCase();
     const evidence = evidenceOf(engine.dialect);
     const server = { warehouse, engine, tables: new TableDescriber(engine, session, evidence) };

@@ -21,6 +21,8 @@ export interface ServerTraits {
 /** Tells whether the server cut a result short, for one session. */
 export class RowLimit {
   private provenRows = 0;
+  /** Results that end at the same time share one question. */
+  private readonly probes = new Map<number, Promise<number | undefined>>();
 
   constructor(
     private readonly traits: ServerTraits,
@@ -30,7 +32,7 @@ export class RowLimit {
 
   /** Call it for each statement, since one can change the limit. */
   notice(sql: string): void {
-    if (/\b(re)?set\b/i.test(sql)) this.provenRows = 0;
+    if (/\b(re)?set\b/i.test(sql)) this.forget();
   }
 
   /** Whether a result that ended after so many rows may have had more. */
@@ -38,8 +40,10 @@ export class RowLimit {
     const { traits } = this;
     if (rows === 0 || rows < (traits.isGateway ? this.provenRows : traits.provenRows)) return false;
     const asked = Math.max(2 * rows, LEAST_PROBE_ROWS);
+    const probe = this.probes.get(asked) ?? this.countRows(`SELECT true FROM range(0, ${asked}, 1, 1)`);
+    this.probes.set(asked, probe);
     // Hive refuses this query, and has no such limit.
-    const got = (await this.countRows(`SELECT true FROM range(0, ${asked}, 1, 1)`)) ?? Infinity;
+    const got = (await probe.finally(() => this.probes.delete(asked))) ?? Infinity;
     this.provenRows = got;
     if (got < asked) traits.isGateway = true;
     else traits.provenRows = Math.max(traits.provenRows, got);
@@ -49,6 +53,11 @@ export class RowLimit {
   /** Kyuubi lets a session do without its limit. */
   async lift(): Promise<void> {
     await this.countRows(`SET ${KYUUBI_ROW_LIMIT}=0`);
+    this.forget();
+  }
+
+  private forget(): void {
     this.provenRows = 0;
+    this.probes.clear();
   }
 }
