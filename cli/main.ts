@@ -12,6 +12,8 @@ async function main(): Promise<number> {
   const program = createProgram(version, async (name, args, flags) => {
     // On a machine with memory to spare, V8 lets a busy heap grow to four times what is in use before it collects.
     setFlagsFromString('--heap-growing-percent=50');
+    // The young heap would otherwise reach its size only by several collections, all of them during the start.
+    setFlagsFromString('--semi-space-growth-factor=16');
     const { exports, keep } = loadCached<typeof import('./dispatch')>(join(__dirname, 'commands-bundle.js'), name);
     exitCode = await exports.dispatch(name, args, flags);
     if (exitCode === 0) keep();

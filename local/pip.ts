@@ -70,9 +70,13 @@ async function runPip(
   { onProgress }: ProgressOptions,
 ): Promise<string | undefined> {
   const flags = ['--no-deps', '--no-compile', '--no-input', '--ignore-requires-python', '--disable-pip-version-check'];
+  // Spark comes as source. pip makes a wheel of it, and would spend most of its time compressing jars.
+  const build = join(scratch, 'build.cfg');
+  writeFileSync(build, '[bdist_wheel]\ncompression = stored\n');
+  const own = { TMPDIR: scratch, DIST_EXTRA_CONFIG: build, PYTHONUNBUFFERED: '1' };
   const pip = spawn(python, ['-m', 'pip', 'install', ...flags, ...args], {
     // The two PIP_ settings, common in users' configuration, would forbid --target.
-    env: { ...process.env, TMPDIR: scratch, PIP_USER: '0', PIP_REQUIRE_VIRTUALENV: '0', PYTHONUNBUFFERED: '1' },
+    env: { ...process.env, ...own, PIP_USER: '0', PIP_REQUIRE_VIRTUALENV: '0' },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const complaints: string[] = [];

@@ -59,6 +59,8 @@ module.exports = async function bundleCommands(root, dist) {
     supported: { 'dynamic-import': false },
     // The SDK and Thrift tell some errors and types by the names of their classes.
     keepNames: true,
+    minifyWhitespace: true,
+    lineLimit: 500,
     plugins: [plugin(dist)],
     metafile: true,
     write: false,
