@@ -1,5 +1,5 @@
 import type { AttemptRecord, RunRecord, WindowRecord } from '../../model/record/types';
-import type { Span } from '../view/slots';
+import { packIntoSlots, type Span } from '../view/slots';
 import { groupBy, isOpen } from '../view/window-states';
 
 export interface Attempt extends Span {
@@ -59,5 +59,18 @@ export function attemptsOf(record: RunRecord, now: number): Attempt[] {
   return [...groupBy(attempts, (attempt) => attempt.window.step).values()].flatMap((ofStep) => {
     const usual = median(ofStep.filter(({ outcome }) => outcome === 'done').map(durationOf));
     return ofStep.map((attempt) => ({ ...attempt, slowness: usual ? durationOf(attempt) / usual : undefined }));
+  });
+}
+
+/** Fused days repeat their group's attempt to the millisecond. Where they overfill the slots, each group becomes one. */
+export function byGroup({ concurrency }: RunRecord, attempts: Attempt[]): Attempt[] {
+  if (packIntoSlots(attempts).length <= concurrency) return attempts;
+  const groups = groupBy(attempts, ({ window, worker, start, end, outcome }) =>
+    JSON.stringify([window.step, window.each, worker, start, end, outcome]),
+  );
+  return [...groups.values()].map((days) => {
+    const [first] = days as [Attempt];
+    const dates = days.flatMap(({ window }) => [window.from ?? [], window.to ?? []].flat()).sort();
+    return { ...first, window: { ...first.window, from: dates[0] ?? null, to: dates.at(-1) ?? null } };
   });
 }

@@ -3,7 +3,7 @@ import { formatCount } from '../../model/text';
 import { packIntoSlots, type Span } from '../view/slots';
 import { formatDuration, plural, widthOf } from '../view/typesetting';
 import { describeDates, groupBy, isOpen, STATE_WORDS, windowName } from '../view/window-states';
-import { type Attempt, durationOf, isStraggler } from './attempts';
+import { type Attempt, byGroup, durationOf, isStraggler } from './attempts';
 import { formatInstant } from './headline';
 import { type Content, dataTable, html, legend, type Markup, percent, section } from './html';
 
@@ -106,10 +106,11 @@ function stragglers(record: RunRecord, attempts: Attempt[]): Content {
   return rows.length > 0 && dataTable([title, 'Worker', 'Outcome', 'Time', 'Against median'], rows, [3, 4]);
 }
 
-export function timeline(record: RunRecord, attempts: Attempt[], now: number): Content {
-  if (attempts.length === 0) return false;
+export function timeline(record: RunRecord, ofWindows: Attempt[], now: number): Content {
+  if (ofWindows.length === 0) return false;
+  const attempts = byGroup(record, ofWindows);
   const made = record.windows.reduce((sum, window) => sum + window.attempts, 0);
-  const isPartial = attempts.length < made;
+  const isPartial = ofWindows.length < made;
   const start = attempts.reduce((first, attempt) => Math.min(first, attempt.start), Infinity);
   const end = attempts.reduce((last, attempt) => Math.max(last, attempt.end), isOpen(record) ? now : start + 100);
   const workers = [...groupBy(attempts, ({ worker }) => worker)];
@@ -125,7 +126,7 @@ export function timeline(record: RunRecord, attempts: Attempt[], now: number): C
     'Timeline',
     html`<p class="note">
       Each bar is one attempt; bars above one another ran at the same time. Time counts from ${formatInstant(start)}.
-      ${isPartial && html`<strong>The record keeps times for ${formatCount(attempts.length)} of ${plural(made, 'attempt')}.</strong>`}
+      ${isPartial && html`<strong>The record keeps times for ${formatCount(ofWindows.length)} of ${plural(made, 'attempt')}.</strong>`}
     </p>
     <div class="card">
       <div class="scroll"><div class="lanes">

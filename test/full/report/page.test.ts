@@ -69,6 +69,18 @@ test.each([
   expect(events).toEqual([]);
 });
 
+test('draws fused days as one bar', async () => {
+  const run = dailyRun({ from: '2024-01-01', to: '2024-02-29', concurrency: 2 });
+  const windows = run.windows.map((window) => ({
+    ...window,
+    timeline: [{ startedAt: at(0), endedAt: at(window.from! < '2024-02' ? 30 : 40), worker: 'one' }],
+  }));
+  const { page } = await open({ ...run, windows });
+
+  expect(await page.locator('.attempt text').allTextContents()).toEqual(['2024-01', '2024-02']);
+  expect(await page.locator('#timeline').textContent()).not.toContain('keeps times');
+});
+
 test('shows a running pipeline, and says when times are missing', async () => {
   const steps = [
     { name: 'clean', window: 'month' as const, needs: [] },
