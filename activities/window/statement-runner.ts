@@ -3,7 +3,9 @@ import { within } from '../../model/payload';
 import type { QueryResult } from '../../model/record/types';
 import type { Checkpoint, Sent, WindowTask } from '../../model/tasks/window';
 import { printable, shorten } from '../../model/text';
+import { engineFor } from '../../warehouse/engines/detect';
 import { unlessRefused } from '../../warehouse/engines/queries';
+import { isOwnOrphan, removeOrphanFolder } from '../../warehouse/orphan-folder';
 import { type Operation, type ResultSet, type Session, StatementError } from '../../warehouse/session';
 import { isVague } from '../../warehouse/thrift/error-text';
 import { withQuery } from '../../warehouse/with-session';
@@ -80,6 +82,7 @@ export class StatementRunner {
     const witness = plan.statements[command.index]?.witness;
     const since = sent?.took && sent.evidence?.by === 'emptiness' ? this.all.slice(sent.position, position) : [];
     const isAlike = (other: Classified): boolean =>
+      other.passing === true ||
       other.effect.kind === 'set' ||
       (other.landing?.scope === landing?.scope && other.landing?.layout.table === landing?.layout.table);
     if (sent && witness?.by === 'emptiness' && since.length > 0 && since.every(isAlike))
@@ -115,14 +118,16 @@ export class StatementRunner {
    * Windows that start together all find that the table is missing, and only one of them gets to create it. Each
    * engine words that differently, but the losers' statement passes once the winner has committed.
    */
-  private async lostRaceToCreate({ sql }: Classified, first: StatementError): Promise<boolean> {
+  private async lostRaceToCreate({ sql, effect }: Classified, first: StatementError): Promise<boolean> {
     const { signal } = this;
     let error = first;
     for (let tries = 0; tries < CREATE_TRIES && error.kind !== 'lost'; tries++) {
       await sleep(CREATE_GAP_MS, undefined, { signal });
-      this.lease.assertHeld();
       try {
-        await this.statements.with(signal, () => this.session.query(sql, { signal }));
+        const session = withQuery(this.session, (each) => this.query(each));
+        if (effect.kind === 'create' && isOwnOrphan(effect.table, error))
+          await removeOrphanFolder(engineFor(this.task.dialect), session, effect.table);
+        await this.statements.with(signal, () => session.query(sql));
         return true;
       } catch (again) {
         if (!(again instanceof StatementError)) throw again;
@@ -154,6 +159,8 @@ export class StatementRunner {
     const { sending } = how;
     const lastWrite = how.lastWrite && how.isWhole;
     const earlierDoubt = sending?.isFirst && sending.position === command.position ? undefined : lease.state.doubt;
+    // What has taken effect before this statement stays on record, with the evidence that can take it back.
+    const taken = lease.state.sent?.took ? lease.state.sent : undefined;
     let operation: Operation | undefined;
     let sent = false;
     try {
@@ -185,7 +192,7 @@ export class StatementRunner {
       if (sending && (!sent || facts?.unparsed || (facts?.beforeCommit && commitsOnce(command))))
         lease.note({
           doubt: earlierDoubt,
-          sent: earlierDoubt && { position: command.position, at: sending.at, isFirst: false, took: false },
+          sent: earlierDoubt && (taken ?? { position: command.position, at: sending.at, isFirst: false, took: false }),
         });
       throw error;
     } finally {

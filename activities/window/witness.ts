@@ -6,12 +6,12 @@ import type { Evidence } from '../../model/tasks/window';
 import { type Landing, rowsOf } from '../../planning/aside/landing';
 import { levelsIn } from '../../planning/partitions/levels';
 import { formatPartitionName } from '../../planning/partitions/partition-names';
-import { quoteString, quoteTable } from '../../script/sql/quote';
-import { lastPart } from '../../script/sql/tokens';
+import { quoteTable } from '../../script/sql/quote';
 import { addPartitions } from '../../warehouse/compaction/raw-table';
 import { emptyPartitions } from '../../warehouse/emptying';
 import { engineFor } from '../../warehouse/engines/detect';
 import { uniqueName } from '../../warehouse/engines/queries';
+import { removeOrphanFolder } from '../../warehouse/orphan-folder';
 import { type Session, StatementError } from '../../warehouse/session';
 import { currentVersion, hasCommitted, markCommits } from '../../warehouse/table-history';
 import type { Classified } from './command';
@@ -58,10 +58,13 @@ export async function clear(
       );
     };
   }
-  if (effect.kind === 'create') await dropRemains(session, dialect, effect.table);
+  const engine = engineFor(dialect);
+  if (effect.kind === 'create') {
+    await session.query(`DROP TABLE IF EXISTS ${quoteTable(effect.table)}`);
+    await removeOrphanFolder(engine, session, effect.table);
+  }
   if (!landing || effect.kind === 'create') return async () => {};
 
-  const engine = engineFor(dialect);
   const table = (await engine.describeTable(session, landing.layout.table)) as TableFacts;
   const source = `${quoteTable(table.name)} WHERE ${landing.scope}`;
   // The query names the folders that a commit may have filled and not yet registered.
@@ -101,21 +104,4 @@ async function countByPartition(
     const values = cells.map((cell) => (cell === null ? null : String(cell)));
     return { name: formatPartitionName(layout.partitionColumns, values), values, rows: Number(count) };
   });
-}
-
-/** Spark registers the table last, and refuses to create one over files. A managed table that is moved there takes them along. */
-async function dropRemains(session: Session, dialect: Dialect, name: string): Promise<void> {
-  await session.query(`DROP TABLE IF EXISTS ${quoteTable(name)}`);
-  if (!dialect.nativeWriter || name.split('.').length > 2) return;
-  const broom = `${name.slice(0, name.lastIndexOf('.') + 1)}${uniqueName('backfill_broom')}`;
-  const [create, drop] = [
-    `CREATE TABLE ${quoteTable(broom)} (id INT) USING parquet`,
-    `DROP TABLE IF EXISTS ${quoteTable(broom)}`,
-  ];
-  await session.query(create);
-  const location = (await engineFor(dialect).describeTable(session, broom))?.location ?? '';
-  const folder = location.replace(/backfill_broom_\w+\/?$/, lastPart(name));
-  if (folder !== location) await session.query(`ALTER TABLE ${quoteTable(broom)} SET LOCATION ${quoteString(folder)}`);
-  // The second table of its name removes the folder that the first one left.
-  for (const sql of [drop, create, drop]) await session.query(sql);
 }

@@ -61,7 +61,7 @@ export class Trial {
 
     if (record?.status === 'failed' && record.windows.some(({ status }) => status === 'unknown')) {
       if (!settle)
-        throw new Error(`left in doubt: ${record.windows.find(({ status }) => status === 'unknown')?.error}`);
+        throw new Error(`left in doubt: ${JSON.stringify(record.windows.find(({ status }) => status === 'unknown'))}`);
       const flags = settle(record);
       log(`resume ${flags.join(' ')}`);
       this.start(['resume', id, ...flags]);

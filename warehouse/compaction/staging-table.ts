@@ -5,6 +5,7 @@ import type { CompactedPartition, SkippedPartition } from '../../planning/compac
 import { contentObstacle, isOfLines } from '../../planning/compaction/policy';
 import { quoteName, quoteTable } from '../../script/sql/quote';
 import type { KeptNotes } from '../keeping/notes';
+import { isOwnOrphan, removeOrphanFolder } from '../orphan-folder';
 import { digest, propertyList, sidePrefix } from '../side-tables';
 import type { FileStyle } from './rewriter';
 import type { Workbench } from './workbench';
@@ -113,22 +114,33 @@ export async function createStaging(
     `CAST('' AS STRING) AS ${ORIGIN.file}, CAST(0 AS BIGINT) AS ${ORIGIN.block}, CAST(0 AS BIGINT) AS ${ORIGIN.row}`,
   ];
   // Hive's ORC writer takes any bytes for text, where its Parquet writer replaces those that are not UTF-8.
-  await bench.session.query(
-    `CREATE TABLE ${quoteTable(name)} ${bench.rewriter.storedAs(table.fileFormat === 'parquet' ? 'parquet' : 'orc')} ${properties}
+  await create(
+    bench,
+    name,
+    `${bench.rewriter.storedAs(table.fileFormat === 'parquet' ? 'parquet' : 'orc')} ${properties}
      AS SELECT ${columns.join(', ')} FROM ${quoteTable(table.name)} WHERE FALSE`,
   );
 }
 
 /** A table that has only its properties to hold. */
 export async function createMarker(
-  { session }: Workbench,
+  bench: Workbench,
   name: string,
   format: string,
   staging: Pick<Staging, 'state' | 'manifest'>,
   more: Record<string, string> = {},
 ): Promise<void> {
   const properties = propertyList({ ...propertiesOf(staging), ...more });
-  await session.query(`CREATE TABLE ${quoteTable(name)} (backfill_none INT) ${format} TBLPROPERTIES (${properties})`);
+  await create(bench, name, `(backfill_none INT) ${format} TBLPROPERTIES (${properties})`);
+}
+
+async function create({ engine, session }: Workbench, name: string, definition: string): Promise<void> {
+  const sql = `CREATE TABLE ${quoteTable(name)} ${definition}`;
+  await session.query(sql).catch(async (error: unknown) => {
+    if (!isOwnOrphan(name, error)) throw error;
+    await removeOrphanFolder(engine, session, name);
+    await session.query(sql);
+  });
 }
 
 /** Text, CSV and JSON are copied line by line, where a record is a line. */

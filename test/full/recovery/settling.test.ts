@@ -39,6 +39,54 @@ test('an append whose connection is lost is settled, also with no retry left', a
   expect(await table.rows()).toEqual(onceEach(1));
 });
 
+test("a second append that failed cleanly is still settled by the first one's evidence", async () => {
+  const [table, proxy] = [await puppet('INTO'), await startFaultProxy(db.url())];
+  const first = `INSERT INTO TABLE ${table.table} PARTITION (dt = '\${date_start}') SELECT 9, 'first'`;
+  const second = table.sql.replace(
+    "raise_error('told to fail')",
+    "reflect('java.io.File', 'createTempFile', 'not', '/here')",
+  );
+  await table.fail(1);
+  const command = spawn([...runArguments(`${first}; ${second}`, proxy.url, 1), '--retries', '9']);
+  await eventually('the second attempt has begun', () => command.output().includes('(try 2)'));
+  await table.hold(1);
+  await table.started(1);
+  // A failing attempt has a pulse too, but not two.
+  await table.started(1);
+  proxy.cut();
+  await table.release(1);
+
+  expect(statesOf((await command.finished.finally(proxy.stop)).json())).toEqual(['done']);
+  expect(await table.rows()).toEqual([...onceEach(1), '20240101/9']);
+});
+
+test.each(['--keep-old', '--stage'])(
+  '%s goes on over the folder of a table of its own that a crash cut short',
+  async (flag) => {
+    const [table, proxy] = [await puppet(), await startFaultProxy(db.url())];
+    await db.execute(`INSERT INTO ${table.table} PARTITION (dt = '20240101') VALUES (7, 'old')`);
+    const home = dirname(await db.folderOf(table.table));
+    // A kept table is looked for before it is made. A staged one is made again by the next attempt.
+    const named = proxy.stallAfter(
+      flag === '--stage' ? /CREATE TABLE IF NOT EXISTS \S+__stage_/ : /DESCRIBE[^\0]+__kept_/,
+    );
+    const command = spawn([...runArguments(table.sql, proxy.url, 1), flag]);
+    await named;
+    const name = /\w+__(?:kept|stage)_[0-9a-f_]{30}/.exec(proxy.sent)![0];
+    if (flag === '--stage') {
+      await eventually('it is made', async () => (await db.rows(`SHOW TABLES LIKE '${name}'`)).length > 0);
+      await db.execute(`DROP TABLE ${name}`);
+    }
+    mkdirSync(join(home, name), { recursive: true });
+    writeFileSync(join(home, name, 'part-half-written'), 'PAR1');
+    proxy.resume();
+    if (flag === '--stage') proxy.cut();
+
+    expect(statesOf((await command.finished.finally(proxy.stop)).json())).toEqual(['done']);
+    expect(await table.rows()).toEqual(onceEach(1));
+  },
+);
+
 test('an append to a partition that had rows stays in doubt, and nothing is cleared', async () => {
   const table = await puppet('INTO');
   await db.execute(`INSERT INTO ${table.table} PARTITION (dt = '20240101') VALUES (7, 'old')`);
